@@ -1,0 +1,47 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import tseslint from "typescript-eslint";
+
+// Innermost first. A folder may import from those before it, never from those after it.
+const CORE = ["text", "kube", "workloads", "rules", "policy", "admission"];
+const SHELLS = ["runtime", "cluster", "tls", "server", "controller", "cli"];
+const LAYERS = [...CORE, ...SHELLS];
+
+const inwardImports = LAYERS.map((layer, index) => {
+  const outer = LAYERS.slice(index + 1).map((name) => `**/${name}/**`);
+  const patterns = outer.length > 0 ? [{ group: outer, message: "Imports point inward." }] : [];
+  if (CORE.includes(layer)) patterns.push({ group: ["node:*"], message: "The core does no I/O." });
+  if (layer !== "cluster") patterns.push({ group: ["@kubernetes/*"], message: "Only src/cluster talks to the API." });
+  return { files: [`src/${layer}/**`], rules: { "no-restricted-imports": ["error", { patterns }] } };
+});
+
+export default defineConfig(
+  { ignores: ["dist"] },
+  js.configs.recommended,
+  {
+    files: ["src/**/*.ts"],
+    extends: [tseslint.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
+      "@typescript-eslint/no-confusing-void-expression": [
+        "error",
+        { ignoreArrowShorthand: true, ignoreVoidReturningFunctions: true },
+      ],
+    },
+  },
+  { files: ["test/**/*.ts", "scripts/**/*.ts"], extends: [tseslint.configs.recommended] },
+  {
+    files: ["**/*.mjs"],
+    languageOptions: { globals: { process: "readonly", Buffer: "readonly", console: "readonly", fetch: "readonly" } },
+  },
+  inwardImports,
+  {
+    files: CORE.map((layer) => `src/${layer}/**`),
+    rules: {
+      "no-restricted-globals": ["error", "process", "performance", "fetch", "setTimeout", "setInterval"],
+      "no-restricted-properties": ["error", { object: "Date", property: "now", message: "The core reads no clock." }],
+    },
+  },
+);

@@ -1,0 +1,154 @@
+import { isKind } from "../kube/metadata.ts";
+import type { Namespace } from "../kube/namespace.ts";
+import type { Policy, Scope } from "../policy/policy.ts";
+import type { Settings } from "../policy/settings.ts";
+import { runRules, type Finding, type Sites } from "../rules/run.ts";
+import { causeOf, quote } from "../text/quote.ts";
+import type { Workload } from "../workloads/workload.ts";
+import { planJob, planPod, type Plan } from "./injection.ts";
+import { buildPatch, obstacleTo } from "./patch.ts";
+import { exemptionOf, leniencyOf } from "./requester.ts";
+import type { AdmissionRequest, AdmissionResponse } from "./review.ts";
+import type { SkipReason } from "./skips.ts";
+import { inMode, onlyNew, settingsFor, withoutIgnored } from "./verdict.ts";
+import { asWarning, audited, auditFindings, auditSkips, denialOf, warningsOf } from "./wording.ts";
+
+export type Phase = "mutate" | "validate";
+
+export type Outcome = "allowed" | "patched" | "warned" | "recorded" | "exempt" | "denied" | "error" | "no-policy";
+
+/** The answer to a review, with what the metrics and the log need to know of it. */
+export interface Decision {
+  readonly response: AdmissionResponse;
+  readonly outcome: Outcome;
+  readonly findings?: readonly Finding[];
+  readonly plan?: Plan | undefined;
+  readonly error?: unknown;
+}
+
+/** Never throws: a fault of podgate's own must not keep an object out, nor leave it half patched. */
+export function admit(phase: Phase, request: AdmissionRequest, policy: Policy, namespace: Namespace): Decision {
+  try {
+    return decide(phase, request, policy, policy.scope(namespace));
+  } catch (error) {
+    const warnings = [asWarning(`podgate: admitted unchecked and unchanged, because ${causeOf(error)}`)];
+    return { outcome: "error", error, response: { uid: request.uid, allowed: true, warnings } };
+  }
+}
+
+function decide(phase: Phase, request: AdmissionRequest, policy: Policy, scope: Scope): Decision {
+  const { uid, object, operation, subResource = "" } = request;
+  const type = { group: request.kind.group ?? "", kind: request.kind.kind };
+  const isWrite = operation === "CREATE" || operation === "UPDATE";
+  const isWatched = subResource === "" || (subResource === "status" && isKind(type, "", "Pod"));
+  const workload = object && isWrite && isWatched ? policy.workloads.read(type, object) : undefined;
+  if (!workload) return { outcome: "allowed", response: { uid, allowed: true } };
+
+  const exempt = exemptionOf(request.userInfo ?? {}, policy, scope);
+  if (exempt) {
+    const plan = phase === "mutate" ? planFor(workload, policy, scope, "exempt") : undefined;
+    const auditAnnotations = { exempt, skipped: auditSkips(plan?.skips ?? []) };
+    return { outcome: "exempt", plan, response: { uid, allowed: true, auditAnnotations } };
+  }
+
+  const settings = settingsFor(workload, policy, scope);
+  const findings = findNew(phase, request, workload, policy, settings);
+  const verdict =
+    findings.length === 0 ? { uid, allowed: true } : verdictOn(findings, request, workload, policy, settings);
+  const decision: Decision = { outcome: outcomeOf(verdict), findings, response: verdict };
+  if (phase === "validate" || !verdict.allowed) return decision;
+  const plan = planFor(workload, policy, scope, operation === "CREATE" ? undefined : "not-create");
+  return plan ? withInjection(decision, workload, plan) : decision;
+}
+
+function findNew(
+  phase: Phase,
+  request: AdmissionRequest,
+  workload: Workload,
+  policy: Policy,
+  settings: Settings,
+): Finding[] {
+  const rules = phase === "mutate" ? settings.formatRules : settings.rules;
+  const run = (subject: Workload): Finding[] => runRules(keptSites(phase, request, subject), rules, policy.names);
+  let findings = withoutIgnored(run(workload), workload);
+  if (findings.length === 0) return findings;
+
+  const { operation, oldObject } = request;
+  const old = operation === "UPDATE" && oldObject ? policy.workloads.read(workload.type, oldObject) : undefined;
+  if (old) findings = onlyNew(findings, run(old));
+  if (phase === "validate") return findings;
+  return findings.map((found) =>
+    found.crossField && found.level === "error" ? { ...found, level: "warning" } : found,
+  );
+}
+
+/** The API server throws away the spec of a status write, and, after mutation, the status of any other. */
+function keptSites(phase: Phase, { subResource }: AdmissionRequest, workload: Workload): Sites {
+  if (subResource === "status") return { pods: [], jobs: [], conditions: workload.conditions };
+  return phase === "mutate" ? { pods: workload.pods, jobs: workload.jobs } : workload;
+}
+
+function verdictOn(
+  findings: Finding[],
+  request: AdmissionRequest,
+  { type, metadata }: Workload,
+  policy: Policy,
+  { mode }: Settings,
+): AdmissionResponse {
+  const leniency = mode === "audit" ? "audit-mode" : leniencyOf(request, policy);
+  const shown = leniency ? [] : inMode(findings, mode);
+  const errors = shown.filter(({ level }) => level === "error");
+  const warnings = warningsOf(shown.filter(({ level }) => level === "warning"));
+  return {
+    uid: request.uid,
+    allowed: errors.length === 0,
+    status: errors.length > 0 ? denialOf(errors, type, metadata.name) : undefined,
+    warnings: warnings.length > 0 ? warnings : undefined,
+    auditAnnotations: { findings: auditFindings(findings), "recorded-only": leniency },
+  };
+}
+
+function outcomeOf({ allowed, warnings, auditAnnotations }: AdmissionResponse): Outcome {
+  if (!allowed) return "denied";
+  if (warnings) return "warned";
+  return auditAnnotations?.["recorded-only"] === undefined ? "allowed" : "recorded";
+}
+
+/** Only Pods and Jobs are changed. A template is left as its author wrote it, so GitOps tools see no drift. */
+function planFor(workload: Workload, policy: Policy, scope: Scope, veto: SkipReason | undefined): Plan | undefined {
+  const [pod] = workload.pods;
+  const [job] = workload.jobs;
+  if (job && isKind(workload.type, "batch", "Job")) return planJob(workload, job, policy, scope, veto);
+  if (!pod || pod.isTemplate) return undefined;
+  const plan = planPod(pod, scope, veto);
+  const obstacle = plan.readinessGates.length + plan.schedulingGates.length > 0 && obstacleTo(plan, workload.object);
+  return obstacle ? planPod(pod, scope, obstacle) : plan;
+}
+
+function withInjection({ response, outcome, findings }: Decision, { object }: Workload, plan: Plan): Decision {
+  const operations = buildPatch(object, plan);
+  const isPatched = operations.length > 0;
+  const injected = [...plan.readinessGates, ...plan.schedulingGates, ...(plan.jobDefault ? [plan.jobDefault] : [])];
+  const misplaced = plan.skips.find(({ reason }) => reason === "label-is-annotation")?.names[0];
+  return {
+    outcome: isPatched ? "patched" : outcome,
+    findings,
+    plan,
+    response: {
+      uid: response.uid,
+      allowed: true,
+      warnings: misplaced === undefined ? response.warnings : [...(response.warnings ?? []), annotationHint(misplaced)],
+      patchType: isPatched ? "JSONPatch" : undefined,
+      patch: isPatched ? Buffer.from(JSON.stringify(operations)).toString("base64") : undefined,
+      auditAnnotations: {
+        ...response.auditAnnotations,
+        injected: audited(injected, ({ name }) => name),
+        skipped: auditSkips(plan.skips),
+      },
+    },
+  };
+}
+
+function annotationHint(name: string): string {
+  return `podgate: metadata.annotations: ${quote(name)} is not injected, since only a label opts in. Move the key to metadata.labels.`;
+}

@@ -1,0 +1,146 @@
+import { asObject, lookUp, type JsonObject } from "../kube/json.ts";
+import { groupOf, INJECT } from "../kube/marks.ts";
+import { isKind } from "../kube/metadata.ts";
+import type { GateEntry, JobDefaultEntry } from "../policy/entries.ts";
+import { ownerFits, type Clause, type Matching, type Subject } from "../policy/match.ts";
+import type { Policy, Scope, Scoped } from "../policy/policy.ts";
+import { runRules } from "../rules/run.ts";
+import { readJob, type JobSite } from "../workloads/job.ts";
+import type { Gate, PodSite } from "../workloads/pod.ts";
+import type { Workload } from "../workloads/workload.ts";
+import type { Skip, SkipReason, Target } from "./skips.ts";
+import { settingsFor } from "./verdict.ts";
+
+/** Which of the policy's defaults an object gets, and why it does not get the others. */
+export interface Plan {
+  readonly readinessGates: readonly GateEntry[];
+  readonly schedulingGates: readonly GateEntry[];
+  readonly jobDefault?: JobDefaultEntry | undefined;
+  readonly skips: readonly Skip[];
+}
+
+/** What is known of a pod, whether it exists or is only a template. */
+export type PodFacts = Subject &
+  Pick<PodSite, "annotations" | "nodeName"> &
+  Record<"readinessGates" | "schedulingGates", { readonly items: readonly Pick<Gate, "name">[] }>;
+
+const MIRROR = "kubernetes.io/config.mirror";
+
+/** With a `veto`, every entry is skipped for that reason. */
+export function planPod(pod: PodFacts, scope: Scope, veto?: SkipReason): Plan {
+  const skips: Skip[] = [];
+  veto ??= commonVeto(pod.annotations, scope) ?? (MIRROR in pod.annotations ? "mirror-pod" : undefined);
+  const readinessGates = select("readinessGate", scope.readinessGates, veto, skips, (gate) => {
+    return mismatch(gate, pod, unnamedOwner) ?? presence(gate, pod.readinessGates.items);
+  });
+  const schedulingGates = select("schedulingGate", scope.schedulingGates, veto, skips, (gate) => {
+    return mismatch(gate, pod) ?? presence(gate, pod.schedulingGates.items) ?? unschedulable(gate, pod);
+  });
+  return { readinessGates, schedulingGates, skips };
+}
+
+export function planJob(workload: Workload, job: JobSite, policy: Policy, scope: Scope, veto?: SkipReason): Plan {
+  const skips: Skip[] = [];
+  const subject = jobSubject(workload, job);
+  veto ??= commonVeto(subject.annotations, scope) ?? (job.pod && commonVeto(job.pod.annotations, scope));
+  let isTaken = false;
+  const [jobDefault] = select("podFailurePolicy", scope.jobDefaults, veto, skips, (entry) => {
+    const reason =
+      mismatch(entry, subject) ?? (isTaken ? "earlier-entry" : misfit(entry, workload, job, policy, scope));
+    isTaken ||= reason === undefined;
+    return reason;
+  });
+  return { readinessGates: [], schedulingGates: [], jobDefault, skips };
+}
+
+/** The Job as admission meets it. One without labels takes those of its pods. */
+function jobSubject({ type, object, metadata }: Workload, job: JobSite): Subject & { annotations: JsonObject } {
+  let own: Subject & { annotations: JsonObject } = metadata;
+  if (!isKind(type, "batch", "Job")) {
+    const template = job.path.slice(0, -1).reduce<unknown>((value, step) => (value as JsonObject)[step], object);
+    const { labels, annotations } = asObject(asObject(template).metadata);
+    own = { labels: asObject(labels), annotations: asObject(annotations), owner: type };
+  }
+  return Object.keys(own.labels).length > 0 ? own : { ...own, labels: job.pod?.labels ?? {} };
+}
+
+function commonVeto(annotations: JsonObject, scope: Scope): SkipReason | undefined {
+  if (scope.isExempt) return "exempt";
+  return lookUp(annotations, INJECT) === "false" ? "opted-out" : undefined;
+}
+
+function select<T extends { readonly name: string }>(
+  target: Target,
+  { here, elsewhere, nowhere }: Scoped<T>,
+  veto: SkipReason | undefined,
+  skips: Skip[],
+  reasonAgainst: (entry: T) => SkipReason | undefined,
+): T[] {
+  const chosen = here.filter((entry) => {
+    const reason = veto ?? reasonAgainst(entry);
+    if (reason) skips.push({ target, names: [entry.name], reason });
+    return reason === undefined;
+  });
+  if (elsewhere.length > 0) skips.push({ target, names: elsewhere, reason: "namespace-mismatch" });
+  if (nowhere.length > 0) skips.push({ target, names: nowhere, reason: "no-match" });
+  return chosen;
+}
+
+/** Undefined when a clause holds; else the reason of the clause that came closest. */
+function mismatch(
+  { clauses }: Matching,
+  subject: Subject & { readonly annotations: JsonObject },
+  veto?: (clause: Clause, subject: Subject) => SkipReason | undefined,
+): SkipReason | undefined {
+  let closest: SkipReason | undefined;
+  for (const clause of clauses) {
+    if (!clause.selects(subject.labels)) continue;
+    const reason = ownerFits(clause, subject) ? veto?.(clause, subject) : "owner-mismatch";
+    if (reason === undefined) return undefined;
+    closest ??= reason;
+  }
+  if (closest) return closest;
+  const relabelled = { ...subject.annotations, ...subject.labels };
+  return clauses.some((clause) => clause.selects(relabelled)) ? "label-is-annotation" : "selector-mismatch";
+}
+
+/** Such pods are seldom behind a Service, and a gate on them stalls node rollouts for nothing. */
+function unnamedOwner({ ownerKinds }: Clause, { owner }: Subject): SkipReason | undefined {
+  if (ownerKinds) return undefined;
+  if (owner?.kind === "Job") return "job-pod";
+  return owner?.kind === "DaemonSet" ? "daemonset-pod" : undefined;
+}
+
+function presence({ name }: GateEntry, present: readonly Pick<Gate, "name">[]): SkipReason | undefined {
+  return present.some((gate) => gate.name === name) ? "already-present" : undefined;
+}
+
+function unschedulable({ setter }: GateEntry, pod: PodFacts): SkipReason | undefined {
+  if (pod.nodeName !== undefined) return "node-name-set";
+  return setter.by === "group" && !groupOf(pod.labels, pod.annotations) ? "not-in-group" : undefined;
+}
+
+function misfit(
+  { podFailurePolicy }: JobDefaultEntry,
+  workload: Workload,
+  job: JobSite,
+  policy: Policy,
+  scope: Scope,
+): SkipReason | undefined {
+  if (job.mistyped.length > 0) return "malformed";
+  if (job.rules) return "has-failure-policy";
+  if (job.restartPolicy !== "Never") return "restart-policy";
+
+  const { rules = [] } = readJob({ podFailurePolicy }, job.path);
+  const containers = job.pod?.containers.map(({ name }) => name) ?? [];
+  const named = rules.flatMap(({ onExitCodes }) => onExitCodes?.containerName ?? []);
+  if (!named.every((name) => containers.includes(name))) return "missing-container";
+  if (job.backoffLimitPerIndex === undefined && rules.some(({ action }) => action === "FailIndex")) {
+    return "missing-index-limit";
+  }
+  const settings = settingsFor(workload, policy, scope);
+  if (settings.mode !== "enforce") return undefined;
+  const denying = settings.rules.filter(({ level }) => level === "error");
+  const after = { ...job, rules, podReplacementPolicy: "Failed" };
+  return runRules({ pods: [], jobs: [after] }, denying, policy.names).length > 0 ? "would-be-denied" : undefined;
+}

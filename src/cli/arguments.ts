@@ -1,0 +1,17 @@
+import { InvalidArgumentError, Option } from "commander";
+import { parseDuration } from "../text/duration.ts";
+
+/** Parsers for the values of flags. */
+
+export function port(text: string): number {
+  if (!/^\d{1,5}$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError("Give a port from 0 to 65535.");
+  return Number(text);
+}
+
+export function durationOption(flags: string, description: string, fallback: string): Option {
+  return new Option(flags, description).default(parseDuration(fallback), fallback).argParser((text) => {
+    const duration = parseDuration(text);
+    if (Number.isNaN(duration)) throw new InvalidArgumentError("Give a duration such as 10s or 1h30m.");
+    return duration;
+  });
+}

@@ -1,0 +1,24 @@
+#!/usr/bin/env node
+import { CommanderError } from "commander";
+import { codeOf, InputError } from "../runtime/errors.ts";
+import { printable } from "../text/quote.ts";
+import { buildProgram } from "./program.ts";
+
+// A reader such as `head` may leave early, which is no fault.
+process.stdout.on("error", (error) => {
+  if (codeOf(error) !== "EPIPE") throw error;
+});
+
+try {
+  await buildProgram().parseAsync();
+} catch (error) {
+  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2;
+  if (error instanceof InputError) {
+    for (const line of error.message.split("\n")) process.stderr.write(`podgate: ${printable(line)}\n`);
+  } else if (!(error instanceof CommanderError)) {
+    console.error(error);
+  }
+}
+
+// Watches and listeners would keep the process alive. Output to a pipe has to leave first.
+process.stderr.write("", () => process.stdout.write("", () => process.exit()));

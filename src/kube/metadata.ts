@@ -1,0 +1,49 @@
+import { asList, asObject, asString, type JsonObject } from "./json.ts";
+
+export interface GroupKind {
+  readonly group: string;
+  readonly kind: string;
+}
+
+export interface Owner extends GroupKind {
+  readonly name: string;
+  readonly uid: string;
+}
+
+export interface Metadata {
+  /** For an object that has no name yet, its `generateName`. */
+  readonly name: string;
+  readonly namespace: string | undefined;
+  readonly uid: string;
+  readonly labels: JsonObject;
+  readonly annotations: JsonObject;
+  readonly owner: Owner | undefined;
+}
+
+export function groupKindOf(object: JsonObject): GroupKind {
+  const apiVersion = asString(object.apiVersion) ?? "";
+  return { group: apiVersion.slice(0, Math.max(0, apiVersion.indexOf("/"))), kind: asString(object.kind) ?? "" };
+}
+
+export function isKind(type: GroupKind | undefined, group: string, kind: string): boolean {
+  return type?.kind === kind && type.group === group;
+}
+
+export function readMetadata(object: JsonObject): Metadata {
+  const metadata = asObject(object.metadata);
+  return {
+    name: asString(metadata.name) || (asString(metadata.generateName) ?? ""),
+    namespace: asString(metadata.namespace) || undefined,
+    uid: asString(metadata.uid) ?? "",
+    labels: asObject(metadata.labels),
+    annotations: asObject(metadata.annotations),
+    owner: readOwner(asList(metadata.ownerReferences)),
+  };
+}
+
+function readOwner(references: readonly unknown[]): Owner | undefined {
+  if (references.length === 0) return undefined;
+  const reference = asObject(references.find((entry) => asObject(entry).controller === true) ?? references[0]);
+  const { group, kind } = groupKindOf(reference);
+  return { group, kind, name: asString(reference.name) ?? "", uid: asString(reference.uid) ?? "" };
+}

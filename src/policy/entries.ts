@@ -1,0 +1,82 @@
+import type { JsonObject } from "../kube/json.ts";
+import { parseDuration } from "../text/duration.ts";
+import type { GateDocument, HttpDocument, JobDefaultDocument, StuckJobsDocument } from "./document.ts";
+import { compileMatch, type Matching } from "./match.ts";
+
+/** The entries of a policy's lists, with defaults filled in and durations in milliseconds. */
+
+export interface HttpSetter {
+  readonly by: "http";
+  readonly target: { readonly port: number; readonly path: string } | { readonly url: string };
+  readonly period: number;
+  readonly timeout: number;
+}
+
+export type Setter =
+  { readonly by: "delay"; readonly delay: number } | HttpSetter | { readonly by: "group" | "manual" | "external" };
+
+export interface GateEntry extends Matching {
+  readonly name: string;
+  readonly setter: Setter;
+  readonly deadline: { readonly after: number; readonly then: "hold" | "open" } | undefined;
+}
+
+export interface JobDefaultEntry extends Matching {
+  readonly name: string;
+  readonly podFailurePolicy: JsonObject;
+}
+
+export interface StuckJobsEntry extends Matching {
+  readonly action: "fail" | "report";
+  readonly conditionType: string;
+  /** How long a container may wait, by `timerOf` its reason. */
+  readonly after: ReadonlyMap<string, number>;
+}
+
+const DEFAULT_WAITS = { InvalidImageName: "0s", ImagePullBackOff: "15m", CreateContainerConfigError: "15m" };
+
+export function compileGate(name: string, gate: GateDocument): GateEntry {
+  const { deadline } = gate;
+  return {
+    name,
+    clauses: compileMatch(gate),
+    setter: compileSetter(gate.setBy),
+    deadline: deadline && { after: parseDuration(deadline.after), then: deadline.then ?? "hold" },
+  };
+}
+
+function compileSetter({ delay, http, group, manual }: GateDocument["setBy"]): Setter {
+  if (delay !== undefined) return { by: "delay", delay: parseDuration(delay) };
+  if (http) return compileHttp(http);
+  if (group) return { by: "group" };
+  return { by: manual ? "manual" : "external" };
+}
+
+function compileHttp({ url, port = 80, path = "/", period = "5s", timeout = "2s" }: HttpDocument): HttpSetter {
+  const target = url === undefined ? { port, path } : { url };
+  return { by: "http", target, period: parseDuration(period), timeout: parseDuration(timeout) };
+}
+
+export function compileJobDefault(entry: JobDefaultDocument, index: number): JobDefaultEntry {
+  // The status is always written out, since some schemas require it.
+  const rules = entry.podFailurePolicy.rules.map(({ onPodConditions, ...rule }) => ({
+    ...rule,
+    ...(onPodConditions && { onPodConditions: onPodConditions.map(({ type, status = "True" }) => ({ type, status })) }),
+  }));
+  return { name: `jobDefaults[${index}]`, clauses: compileMatch(entry), podFailurePolicy: { rules } };
+}
+
+export function compileStuckJobs(entry: StuckJobsDocument): StuckJobsEntry {
+  const waits = Object.entries(entry.after ?? DEFAULT_WAITS);
+  return {
+    clauses: compileMatch(entry),
+    action: entry.action ?? "fail",
+    conditionType: entry.conditionType ?? "ConfigIssue",
+    after: new Map(waits.map(([reason, wait]) => [timerOf(reason), parseDuration(wait)])),
+  };
+}
+
+/** The kubelet alternates between the two reasons while it retries a pull, so they share a timer. */
+export function timerOf(reason: string): string {
+  return reason === "ErrImagePull" ? "ImagePullBackOff" : reason;
+}

@@ -1,0 +1,56 @@
+import type { JsonObject } from "../kube/json.ts";
+import type { GroupKind } from "../kube/metadata.ts";
+import type { Namespace } from "../kube/namespace.ts";
+import { compileSelector, type LabelTest } from "../kube/selector.ts";
+import { anyGlob } from "../text/glob.ts";
+import type { ClauseDocument, Matched } from "./document.ts";
+
+/** What a `match` is held against, apart from the namespace. */
+export interface Subject {
+  readonly labels: JsonObject;
+  readonly owner: GroupKind | undefined;
+}
+
+export interface Clause {
+  readonly holdsIn: (namespace: Namespace) => boolean;
+  readonly readsNamespaceLabels: boolean;
+  readonly selects: LabelTest;
+  readonly ownerKinds: readonly string[] | undefined;
+}
+
+export interface Matching {
+  /** Any one will do, so none means never. */
+  readonly clauses: readonly Clause[];
+}
+
+export function compileMatch({ match = [] }: Matched): Clause[] {
+  return [match].flat().map(compileClause);
+}
+
+function compileClause({ namespaces, namespaceSelector, selector, ownerKinds }: ClauseDocument): Clause {
+  const isNamed = anyGlob(namespaces ?? ["*"]);
+  const isSelected = compileSelector(namespaceSelector ?? {});
+  return {
+    holdsIn: ({ name, labels }) => isNamed(name) && isSelected(labels),
+    readsNamespaceLabels: namespaceSelector !== undefined,
+    selects: compileSelector(selector ?? {}),
+    ownerKinds,
+  };
+}
+
+/** The entries that can match in the namespace, each with only the clauses that hold there. */
+export function within<T extends Matching>(entries: readonly T[], namespace: Namespace): T[] {
+  return entries.flatMap((entry) => {
+    const clauses = entry.clauses.filter((clause) => clause.holdsIn(namespace));
+    return clauses.length === 0 ? [] : [{ ...entry, clauses }];
+  });
+}
+
+export function ownerFits({ ownerKinds }: Clause, { owner }: Subject): boolean {
+  return !ownerKinds || (owner !== undefined && ownerKinds.includes(owner.kind));
+}
+
+/** For an entry that `within` gave. */
+export function matches({ clauses }: Matching, subject: Subject): boolean {
+  return clauses.some((clause) => ownerFits(clause, subject) && clause.selects(subject.labels));
+}

@@ -1,0 +1,17 @@
+import { badName, wrongType } from "./faults.ts";
+import type { Rule } from "./rule.ts";
+
+export const conditionName: Rule = {
+  id: "condition-name",
+  level: "error",
+  summary: "A pod condition whose type is no label key",
+  isFormat: true,
+  *status({ items, mistyped }) {
+    yield* mistyped.filter(({ path }) => path.at(-1) !== "status").map(wrongType);
+    for (const { type, index } of items) {
+      // The capital T is the API server's own.
+      const fault = badName(type, ["status", "conditions", index, "Type"]);
+      if (fault) yield fault;
+    }
+  },
+};

@@ -1,0 +1,130 @@
+import { CONDITION_STATUSES } from "../kube/conditions.ts";
+import { ACTIONS, type ExitCodeRequirement, type FailureRule } from "../kube/failure-policy.ts";
+import type { Path } from "../kube/path.ts";
+import { oneOf } from "../text/phrases.ts";
+import { clip, quote } from "../text/quote.ts";
+import { nearest } from "../text/similar.ts";
+import { rulePath, type JobSite } from "../workloads/job.ts";
+import { badChoice, badName, wrongType } from "./faults.ts";
+import { jobSettingFaults } from "./job-settings.ts";
+import type { Fault, Rule } from "./rule.ts";
+
+const MOST_RULES = 20;
+const MOST_PATTERNS = 20;
+const MOST_CODES = 255;
+
+export const failurePolicyInvalid: Rule = {
+  id: "failure-policy-invalid",
+  level: "error",
+  summary: "All that Kubernetes refuses in and around a podFailurePolicy",
+  isFormat: true,
+  job: failurePolicyFaults,
+};
+
+export function* failurePolicyFaults(job: JobSite): Iterable<Fault> {
+  // Kubernetes, too, stops at a value that it cannot decode.
+  if (job.mistyped.length > 0) return yield* job.mistyped.map(wrongType);
+  const rules = job.rules ?? [];
+  if (rules.length > MOST_RULES) {
+    yield tooMany(rules.length, MOST_RULES, "rules", [...job.path, "podFailurePolicy", "rules"]);
+  }
+  const containers = job.pod && new Set(job.pod.containers.map(({ name }) => name));
+  for (const [index, rule] of rules.entries()) {
+    const at = rulePath(job, index);
+    yield* actionFaults(rule, job, at);
+    if (rule.onExitCodes) yield* exitCodeFaults(rule.onExitCodes, containers, [...at, "onExitCodes"]);
+    yield* patternFaults(rule, at);
+  }
+  yield* jobSettingFaults(job);
+}
+
+function* actionFaults({ action, onExitCodes, onPodConditions }: FailureRule, job: JobSite, at: Path): Iterable<Fault> {
+  if (!ACTIONS.includes(action)) yield badChoice(action, ACTIONS, "action", [...at, "action"]);
+  // A patch may rely on a limit in the Job that it is applied to.
+  if (action === "FailIndex" && job.backoffLimitPerIndex === undefined && job.pod) {
+    yield {
+      path: [...at, "action"],
+      message: "Kubernetes refuses FailIndex in a Job without backoffLimitPerIndex.",
+      remedy: "Set it, with completionMode: Indexed, or use FailJob.",
+      crossField: true,
+    };
+  }
+  if (onExitCodes && onPodConditions.length > 0) {
+    const message = "Kubernetes refuses a rule with both onExitCodes and onPodConditions.";
+    yield { path: at, message, remedy: "Split it into two rules." };
+  }
+  if (!onExitCodes && onPodConditions.length === 0) {
+    const message = "Kubernetes refuses a rule that matches nothing.";
+    yield { path: at, message, remedy: "Give it onExitCodes or onPodConditions." };
+  }
+}
+
+function* exitCodeFaults(
+  { containerName, operator, values }: ExitCodeRequirement,
+  containers: ReadonlySet<string> | undefined,
+  at: Path,
+): Iterable<Fault> {
+  if (operator !== "In" && operator !== "NotIn") {
+    yield badChoice(operator, ["In", "NotIn"], "operator", [...at, "operator"]);
+  }
+  if (containerName !== undefined && containers && !containers.has(containerName)) {
+    yield unknownContainer(containerName, containers, [...at, "containerName"]);
+  }
+  const path = [...at, "values"];
+  if (values.length === 0) {
+    yield { path, message: "Kubernetes refuses an empty list of exit codes.", remedy: "List at least one." };
+  }
+  if (values.length > MOST_CODES) yield tooMany(values.length, MOST_CODES, "exit codes", path);
+
+  const zero = operator === "In" && values.includes(0);
+  const ascending = values.every((code, index) => index === 0 || code > (values[index - 1] ?? code));
+  if (zero || !ascending) yield* codeFaults(values, operator, path);
+}
+
+function* codeFaults(values: readonly number[], operator: string, path: Path): Iterable<Fault> {
+  const seen = new Set<number>();
+  for (const [index, code] of values.entries()) {
+    if (code === 0 && operator === "In") {
+      const message = "Kubernetes refuses exit code 0 under In, since 0 is no failure.";
+      yield { path: [...path, index], message, remedy: "Remove it. For any failure, write NotIn [0]." };
+    }
+    if (seen.has(code)) {
+      yield { path: [...path, index], message: `Kubernetes refuses a second ${code}.`, remedy: "Remove this copy." };
+    }
+    seen.add(code);
+  }
+  const descent = values.findIndex((code, index) => code < (values[index - 1] ?? code));
+  if (descent < 0) return;
+  const message = `Kubernetes refuses unsorted exit codes: ${values[descent] ?? 0} follows ${values[descent - 1] ?? 0}.`;
+  yield { path, subject: "unsorted", message, remedy: "Sort them, lowest first." };
+}
+
+function unknownContainer(name: string, containers: ReadonlySet<string>, path: Path): Fault {
+  const names: string[] = [];
+  for (const container of containers) if (names.push(container) === 50) break;
+  const likely = nearest(name, names);
+  return {
+    path,
+    message: `Kubernetes refuses ${quote(name)}: the pod has no such container.`,
+    remedy: `Name ${oneOf((likely === undefined ? names.slice(0, 3) : [likely]).map((n) => quote(clip(n, 40))))}.`,
+    crossField: true,
+  };
+}
+
+function* patternFaults({ onPodConditions }: FailureRule, at: Path): Iterable<Fault> {
+  if (onPodConditions.length > MOST_PATTERNS) {
+    yield tooMany(onPodConditions.length, MOST_PATTERNS, "conditions", [...at, "onPodConditions"]);
+  }
+  for (const [index, { type, status }] of onPodConditions.entries()) {
+    const fault = badName(type, [...at, "onPodConditions", index, "type"]);
+    if (fault) yield fault;
+    if (!CONDITION_STATUSES.includes(status)) {
+      yield badChoice(status, CONDITION_STATUSES, "status", [...at, "onPodConditions", index, "status"]);
+    }
+  }
+}
+
+function tooMany(count: number, limit: number, what: string, path: Path): Fault {
+  const message = `Kubernetes refuses ${count} ${what}; the limit is ${limit}.`;
+  return { path, subject: "too many", message, remedy: `Merge or remove ${count - limit} of them.` };
+}

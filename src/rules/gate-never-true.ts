@@ -1,0 +1,21 @@
+import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
+import { readinessGatePath } from "./faults.ts";
+import type { Rule } from "./rule.ts";
+
+export const gateNeverTrue: Rule = {
+  id: "gate-never-true",
+  level: "error",
+  summary: "A gate on a built-in condition that keeps the pod unready for good",
+  *pod(pod) {
+    for (const gate of pod.readinessGates.items) {
+      const timing = BUILT_IN_CONDITIONS.get(gate.name);
+      if (timing === undefined || timing === "before") continue;
+      const reason = timing === "after" ? "the kubelet works out Ready first" : "a healthy pod lacks that condition";
+      yield {
+        path: readinessGatePath(pod, gate),
+        message: `A pod gated on ${gate.name} never becomes Ready: ${reason}.`,
+        remedy: "Remove the gate.",
+      };
+    }
+  },
+};

@@ -1,0 +1,35 @@
+import { labelKeyFault } from "../kube/label-key.ts";
+import type { Path } from "../kube/path.ts";
+import { quote } from "../text/quote.ts";
+import { rulePath } from "../workloads/job.ts";
+import { wellFormedGates } from "./faults.ts";
+import type { Fault, Rule } from "./rule.ts";
+import type { Vocabulary } from "./vocabulary.ts";
+
+export const gatePrefix: Rule = {
+  id: "gate-prefix",
+  level: "off",
+  summary: "A custom gate or condition without a domain prefix",
+  *pod(pod, names) {
+    for (const { name, path } of wellFormedGates(pod)) yield* unprefixed(name, path, names);
+  },
+  *status({ items }, names) {
+    for (const { type, index } of items) yield* unprefixed(type, ["status", "conditions", index, "type"], names);
+  },
+  *job(job, names) {
+    for (const [rule, { onPodConditions }] of (job.rules ?? []).entries()) {
+      for (const [index, { type }] of onPodConditions.entries()) {
+        yield* unprefixed(type, rulePath(job, rule, "onPodConditions", index, "type"), names);
+      }
+    }
+  },
+};
+
+function* unprefixed(name: string, path: Path, names: Vocabulary): Iterable<Fault> {
+  if (name.includes("/") || labelKeyFault(name) || names.isKnown(name)) return;
+  yield {
+    path,
+    message: `${quote(name)} has no domain prefix, so it may clash with another controller's name.`,
+    remedy: "Put your domain and a slash before it.",
+  };
+}

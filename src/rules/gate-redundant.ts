@@ -1,0 +1,30 @@
+import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
+import { quote } from "../text/quote.ts";
+import { readinessGatePath } from "./faults.ts";
+import type { Rule } from "./rule.ts";
+
+export const gateRedundant: Rule = {
+  id: "gate-redundant",
+  level: "warning",
+  summary: "A repeated gate, or a gate on a built-in condition that always holds first",
+  *pod(pod) {
+    const seen = new Set<string>();
+    for (const gate of pod.readinessGates.items) {
+      if (seen.has(gate.name)) {
+        yield {
+          path: readinessGatePath(pod, gate),
+          subject: `repeated ${gate.name}`,
+          message: `${quote(gate.name)} is listed twice, and the second has no effect.`,
+          remedy: "Remove this copy.",
+        };
+      } else if (BUILT_IN_CONDITIONS.get(gate.name) === "before") {
+        yield {
+          path: readinessGatePath(pod, gate),
+          message: `${gate.name} is True before any container is ready, so this gate holds nothing back.`,
+          remedy: "Remove the gate.",
+        };
+      }
+      seen.add(gate.name);
+    }
+  },
+};

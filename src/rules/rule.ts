@@ -1,0 +1,34 @@
+import type { Path } from "../kube/path.ts";
+import type { JobSite } from "../workloads/job.ts";
+import type { Listed, PodSite, StatusCondition } from "../workloads/pod.ts";
+import type { Vocabulary } from "./vocabulary.ts";
+
+export const LEVELS = ["error", "warning", "note", "off"] as const;
+export type Level = (typeof LEVELS)[number];
+
+/** What a rule reports. Levels, modes and exemptions are applied a layer up. */
+export interface Fault {
+  readonly path: Path;
+  /** What will happen. */
+  readonly message: string;
+  /** How to mend it. */
+  readonly remedy: string;
+  /** Tells this fault from others at the same field, wherever it moves in a list. By default, the message. */
+  readonly subject?: string;
+  /** It lies between two fields, so a later mutating webhook might still mend it. */
+  readonly crossField?: boolean;
+  /** The API server accepts it, so a rule that promises the API server's verdict only warns. */
+  readonly accepted?: boolean;
+}
+
+export interface Rule {
+  readonly id: string;
+  readonly level: Level;
+  readonly summary: string;
+  /** It repeats a check of the API server, and so also runs in the mutating phase. */
+  readonly isFormat?: boolean;
+  /** Called for each pod or template that has a gate. */
+  readonly pod?: (pod: PodSite, names: Vocabulary) => Iterable<Fault>;
+  readonly job?: (job: JobSite, names: Vocabulary) => Iterable<Fault>;
+  readonly status?: (conditions: Listed<StatusCondition>, names: Vocabulary) => Iterable<Fault>;
+}

@@ -1,0 +1,35 @@
+import { quote } from "../text/quote.ts";
+import { badName, schedulingGatePath, wrongType } from "./faults.ts";
+import type { Rule } from "./rule.ts";
+
+export const schedulingGateInvalid: Rule = {
+  id: "scheduling-gate-invalid",
+  level: "error",
+  summary: "A bad or repeated scheduling gate, or scheduling gates beside nodeName",
+  isFormat: true,
+  *pod(pod) {
+    const { items, mistyped } = pod.schedulingGates;
+    for (const field of mistyped) yield wrongType(field);
+    if (items.length === 0) return;
+
+    const seen = new Set<string>();
+    for (const gate of items) {
+      const path = schedulingGatePath(pod, gate);
+      const fault = badName(gate.name, path);
+      if (fault) yield fault;
+      if (seen.has(gate.name)) {
+        const message = `Kubernetes refuses a scheduling gate that is listed twice: ${quote(gate.name)}.`;
+        yield { path, subject: `repeated ${gate.name}`, message, remedy: "Remove this copy." };
+      }
+      seen.add(gate.name);
+    }
+    if (pod.nodeName === undefined) return;
+    yield {
+      path: [...pod.path, "nodeName"],
+      message: "Kubernetes refuses a pod that has both a nodeName and scheduling gates.",
+      remedy: "Remove the gates, or pick the node with nodeSelector.",
+      crossField: true,
+      accepted: pod.isTemplate,
+    };
+  },
+};

@@ -1,0 +1,22 @@
+/** A fault in what the user gave. It is shown without a stack, and the command exits with 2. */
+export class InputError extends Error {}
+
+const SYSTEM_ERRORS: Readonly<Record<string, string>> = {
+  ENOENT: "no such file or folder",
+  ENOTDIR: "no such file or folder",
+  EACCES: "permission denied",
+  EROFS: "the file system is read-only",
+  EISDIR: "it is a folder",
+  ELOOP: "its symbolic links form a loop",
+  EADDRINUSE: "the port is in use",
+  EADDRNOTAVAIL: "this machine has no such address",
+};
+
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
+}
+
+/** A system error in plain words. */
+export function plainCause(error: unknown): string {
+  return SYSTEM_ERRORS[codeOf(error) ?? ""] ?? (error instanceof Error ? error.message : String(error));
+}

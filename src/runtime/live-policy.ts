@@ -1,0 +1,78 @@
+import { createHash } from "node:crypto";
+import { Counter, Gauge, type Registry } from "prom-client";
+import { BUILT_IN_POLICY } from "../policy/document.ts";
+import { formatFaults, loadPolicy } from "../policy/load.ts";
+import type { Policy } from "../policy/policy.ts";
+import { InputError } from "./errors.ts";
+import type { Log } from "./log.ts";
+import { readFiles, watchFiles } from "./watch-files.ts";
+
+/** The policy in force. A bad edit leaves the last good one in place. */
+export class LivePolicy {
+  current: Policy | undefined;
+  onChange: (() => void) | undefined;
+  private hash: string | undefined;
+  private readonly info: Gauge;
+  private readonly loaded: Gauge;
+  private readonly upToDate: Gauge;
+  private readonly failures: Counter;
+
+  constructor(
+    private readonly log: Log,
+    registry: Registry,
+  ) {
+    const registers = [registry];
+    const gauge = (name: string, help: string, labelNames: string[] = []): Gauge =>
+      new Gauge({ name: `podgate_policy_${name}`, help, labelNames, registers });
+    this.info = gauge("info", "The policy in force, by the start of its SHA-256.", ["hash"]);
+    this.loaded = gauge("loaded", "1 when a policy is in force.");
+    this.upToDate = gauge("last_reload_successful", "1 when the latest edit of the policy is in force.");
+    this.failures = new Counter({ name: "podgate_policy_reload_failures_total", help: "Refused edits.", registers });
+  }
+
+  /** The file's policy from now on, or the built-in one. Throws when the file is bad at the start. */
+  followFile(file: string | undefined): void {
+    if (file === undefined) {
+      this.offer("built-in", JSON.stringify(BUILT_IN_POLICY));
+      return;
+    }
+    const first = readFiles([file]);
+    const faults = "fault" in first ? [first.fault] : this.accept(file, first.texts.join(""));
+    if (faults.length > 0) throw new InputError(faults.join("\n"));
+    watchFiles([file], first, (reading) => {
+      if ("fault" in reading) this.refuse([reading.fault]);
+      else this.offer(file, reading.texts.join(""));
+    });
+  }
+
+  offer(source: string, text: string): void {
+    const faults = this.accept(source, text);
+    if (faults.length > 0) this.refuse(faults);
+  }
+
+  refuse(faults: readonly string[]): void {
+    this.failures.inc();
+    this.upToDate.set(0);
+    this.log.error(
+      { faults },
+      `policy refused; ${this.current ? "the last good one stays in force" : "none is in force"}`,
+    );
+  }
+
+  private accept(source: string, text: string): string[] {
+    const hash = createHash("sha256").update(text).digest("hex").slice(0, 16);
+    if (hash !== this.hash) {
+      const loaded = loadPolicy(text);
+      if ("faults" in loaded) return formatFaults(source, loaded.faults);
+      this.current = loaded.policy;
+      this.hash = hash;
+      this.info.reset();
+      this.info.set({ hash }, 1);
+      this.loaded.set(1);
+      this.log.info({ source, hash }, "policy loaded");
+      this.onChange?.();
+    }
+    this.upToDate.set(1);
+    return [];
+  }
+}

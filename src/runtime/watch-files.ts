@@ -1,0 +1,37 @@
+import { plainCause } from "./errors.ts";
+import { readTextFile } from "./text-file.ts";
+
+const POLL_INTERVAL = 400;
+
+export type Reading = { readonly texts: readonly string[] } | { readonly fault: string };
+
+export function readFiles(files: readonly string[]): Reading {
+  const texts: string[] = [];
+  for (const file of files) {
+    try {
+      texts.push(readTextFile(file));
+    } catch (error) {
+      return { fault: `cannot read ${file}: ${plainCause(error)}` };
+    }
+  }
+  return { texts };
+}
+
+/**
+ * Reports each change after the `first` reading, for as long as the process runs.
+ * It polls, because the kubelet swaps a symlink, which a watch on the path misses.
+ * A change counts once two readings agree, so a file that is being written is left to finish.
+ */
+export function watchFiles(files: readonly string[], first: Reading, onChange: (reading: Reading) => void): void {
+  let reported = JSON.stringify(first);
+  let previous = reported;
+  setInterval(() => {
+    const reading = readFiles(files);
+    const current = JSON.stringify(reading);
+    if (current === previous && current !== reported) {
+      reported = current;
+      onChange(reading);
+    }
+    previous = current;
+  }, POLL_INTERVAL).unref();
+}

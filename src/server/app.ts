@@ -1,0 +1,91 @@
+import type { Server } from "node:https";
+import Fastify, { type FastifyError, type FastifyInstance, type FastifyReply } from "fastify";
+import { admit, type Decision, type Phase } from "../admission/admit.ts";
+import { readReview, writeReview, type AdmissionRequest } from "../admission/review.ts";
+import type { Namespace } from "../kube/namespace.ts";
+import { formatPath } from "../kube/path.ts";
+import type { Policy } from "../policy/policy.ts";
+import type { Log } from "../runtime/log.ts";
+import { clip } from "../text/quote.ts";
+import { BodyError, BodyReader, parseBody } from "./body.ts";
+import type { AdmissionMetrics } from "./metrics.ts";
+
+export interface WebhookParts {
+  readonly policy: { readonly current: Policy | undefined };
+  /** Answers at once, except for a namespace that it has yet to see. Never rejects. */
+  readonly namespace: (name: string, policy: Policy) => Namespace | Promise<Namespace>;
+  readonly isDraining: () => boolean;
+  readonly metrics: AdmissionMetrics;
+  readonly log: Log;
+}
+
+type Decide = (request: AdmissionRequest) => Decision | Promise<Decision>;
+
+/** The API server keeps an idle connection for 90 s, and does not repeat a POST that meets a closed one. */
+const KEEP_ALIVE = 120_000;
+const SLOW_CLIENT = 10_000;
+
+export function buildWebhook(parts: WebhookParts): FastifyInstance<Server> {
+  const app = Fastify({
+    https: { handshakeTimeout: SLOW_CLIENT, headersTimeout: SLOW_CLIENT, connectionsCheckingInterval: 1000 },
+    keepAliveTimeout: KEEP_ALIVE,
+    requestTimeout: SLOW_CLIENT,
+  });
+  const bodies = new BodyReader();
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser("*", (request, _payload, done) => bodies.read(request.raw, done));
+
+  app.setErrorHandler((error: FastifyError, request, reply) => {
+    const route = request.routeOptions.url?.slice(1) ?? "other";
+    const status = error.statusCode ?? 500;
+    parts.metrics.refused(route, status === 413 ? "too-large" : "bad-request");
+    parts.log.warn({ route, status, cause: error.message }, "request refused");
+    void reply.code(status).send({ message: error.message });
+  });
+  app.setNotFoundHandler((_request, reply) => {
+    void reply.code(404).send({ message: "podgate serves POST /validate and POST /mutate" });
+  });
+
+  for (const phase of ["mutate", "validate"] as const)
+    route(app, phase, parts, (request) => decide(phase, request, parts));
+  return app;
+}
+
+function decide(phase: Phase, request: AdmissionRequest, parts: WebhookParts): ReturnType<Decide> {
+  const policy = parts.policy.current;
+  if (!policy) return { outcome: "no-policy", response: { uid: request.uid, allowed: true } };
+  const namespace = parts.namespace(request.namespace ?? "", policy);
+  if (namespace instanceof Promise) return namespace.then((found) => admit(phase, request, policy, found));
+  return admit(phase, request, policy, namespace);
+}
+
+function route(app: FastifyInstance<Server>, name: string, parts: WebhookParts, decideOn: Decide): void {
+  app.post(`/${name}`, ({ body }, reply) => {
+    const start = performance.now();
+    const request = readReview(parseBody(body));
+    if (typeof request === "string") throw new BodyError(400, request);
+    const answer = (decision: Decision): void => {
+      parts.metrics.answered(name, decision, (performance.now() - start) / 1000);
+      if (decision.outcome === "denied" || decision.outcome === "error") report(name, request, decision, parts.log);
+      send(reply, writeReview(decision.response), parts.isDraining());
+    };
+    const decision = decideOn(request);
+    if (decision instanceof Promise) void decision.then(answer);
+    else answer(decision);
+  });
+}
+
+function send(reply: FastifyReply, body: string, isLast: boolean): void {
+  // The API server goes on using an open connection after the pod has left the Service.
+  if (isLast) void reply.header("connection", "close");
+  void reply.type("application/json; charset=utf-8").send(body);
+}
+
+function report(route: string, request: AdmissionRequest, { outcome, findings = [], error }: Decision, log: Log): void {
+  const { uid, kind, namespace, name = "", operation, userInfo } = request;
+  const user = clip(userInfo?.username ?? "", 253);
+  const about = { route, uid, operation, kind: kind.kind, namespace, name: clip(name, 253), user };
+  if (outcome === "error") return log.error({ ...about, err: error }, "admitted unchecked");
+  const errors = findings.filter(({ level }) => level === "error").slice(0, 10);
+  log.info({ ...about, findings: errors.map(({ rule, path }) => ({ rule, path: formatPath(path) })) }, "denied");
+}

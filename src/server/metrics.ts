@@ -1,0 +1,47 @@
+import { Counter, Histogram, type Registry } from "prom-client";
+import type { Decision } from "../admission/admit.ts";
+import type { Target } from "../admission/skips.ts";
+
+/** Every label's values come from podgate or its policy, never from a request, so the series are bounded. */
+export class AdmissionMetrics {
+  private readonly requests: Counter;
+  private readonly duration: Histogram;
+  private readonly findings: Counter;
+  private readonly injections: Counter;
+  private readonly skips: Counter;
+
+  constructor(registry: Registry) {
+    const counter = (name: string, help: string, ...labelNames: string[]): Counter =>
+      new Counter({ name: `podgate_${name}_total`, help, labelNames, registers: [registry] });
+    this.requests = counter("admission_requests", "Requests, by what became of them.", "route", "outcome");
+    this.findings = counter("findings", "Findings, at their level before the mode applies.", "rule", "level");
+    this.injections = counter("injections", "Gates and failure policies injected.", "target", "name");
+    this.skips = counter("injection_skips", "Entries of the policy that were not injected.", "target", "reason");
+    this.duration = new Histogram({
+      name: "podgate_admission_duration_seconds",
+      help: "The time from a whole request to its answer.",
+      labelNames: ["route"],
+      buckets: [0.0001, 0.00025, 0.001, 0.005, 0.025, 0.1, 0.5, 2],
+      registers: [registry],
+    });
+  }
+
+  refused(route: string, outcome: "bad-request" | "too-large" | "overloaded"): void {
+    this.requests.inc({ route, outcome });
+  }
+
+  answered(route: string, { outcome, findings = [], plan }: Decision, seconds: number): void {
+    this.requests.inc({ route, outcome });
+    this.duration.observe({ route }, seconds);
+    for (const { rule, level } of findings) this.findings.inc({ rule, level });
+    if (!plan) return;
+    for (const { name } of plan.readinessGates) this.injected("readinessGate", name);
+    for (const { name } of plan.schedulingGates) this.injected("schedulingGate", name);
+    if (plan.jobDefault) this.injected("podFailurePolicy", plan.jobDefault.name);
+    for (const { target, reason, names } of plan.skips) this.skips.inc({ target, reason }, names.length);
+  }
+
+  private injected(target: Target, name: string): void {
+    this.injections.inc({ target, name });
+  }
+}

@@ -1,0 +1,26 @@
+const QUOTED_LIMIT = 64;
+
+/** Controls, line separators, direction overrides and lone surrogates: all that can forge or hide output. */
+const UNPRINTABLE = /[\p{Cc}\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]/gu;
+
+/** The text on one line, with whatever a terminal or header would act on written as an escape. */
+export function printable(text: string): string {
+  return text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+/** At most `limit` characters, never ending in half a surrogate pair. */
+export function clip(text: string, limit: number): string {
+  if (text.length <= limit) return text;
+  return `${text.slice(0, Math.max(0, limit - 3)).replace(/[\ud800-\udbff]$/, "")}...`;
+}
+
+/** A user's value, short and safe enough for any message. */
+export function quote(text: string): string {
+  return `"${clip(printable(text.slice(0, QUOTED_LIMIT + 1)), QUOTED_LIMIT)}"`;
+}
+
+/** What went wrong, from whatever was thrown. */
+export function causeOf(error: unknown): string {
+  if (error instanceof AggregateError && error.message === "") return causeOf(error.errors[0]);
+  return error instanceof Error ? error.message : String(error);
+}

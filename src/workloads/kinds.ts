@@ -1,0 +1,31 @@
+import type { GroupKind } from "../kube/metadata.ts";
+import type { JobDefaults } from "./job.ts";
+
+/** Where a kind keeps its pods and Jobs. In a path, `[]` is each entry of a list and `*` each key of a mapping. */
+export interface WorkloadKind extends GroupKind {
+  /** The plural, as webhook rules and RBAC name it. */
+  readonly resource?: string;
+  /** Paths to pod templates. The empty path is the object itself. */
+  readonly podTemplates?: readonly string[];
+  /** Paths to Job specs, whose `template` is a pod template. */
+  readonly jobSpecs?: readonly string[];
+  readonly jobDefaults?: JobDefaults;
+  /** The direct owner of the pods, where that is not the object itself. */
+  readonly podOwner?: GroupKind;
+}
+
+const TEMPLATE = ["spec.template"];
+
+export const REPLICA_SET: GroupKind = { group: "apps", kind: "ReplicaSet" };
+
+export const BUILT_IN_KINDS: readonly WorkloadKind[] = [
+  { group: "", kind: "Pod", resource: "pods", podTemplates: [""] },
+  { group: "", kind: "PodTemplate", resource: "podtemplates", podTemplates: ["template"] },
+  { group: "", kind: "ReplicationController", resource: "replicationcontrollers", podTemplates: TEMPLATE },
+  { group: "apps", kind: "ReplicaSet", resource: "replicasets", podTemplates: TEMPLATE },
+  { group: "apps", kind: "Deployment", resource: "deployments", podTemplates: TEMPLATE, podOwner: REPLICA_SET },
+  { group: "apps", kind: "StatefulSet", resource: "statefulsets", podTemplates: TEMPLATE },
+  { group: "apps", kind: "DaemonSet", resource: "daemonsets", podTemplates: TEMPLATE },
+  { group: "batch", kind: "Job", resource: "jobs", jobSpecs: ["spec"] },
+  { group: "batch", kind: "CronJob", resource: "cronjobs", jobSpecs: ["spec.jobTemplate.spec"] },
+];

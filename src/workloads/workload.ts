@@ -1,0 +1,73 @@
+import { isObject, type JsonObject } from "../kube/json.ts";
+import { isKind, readMetadata, type GroupKind, type Metadata } from "../kube/metadata.ts";
+import { readJob, type JobSite } from "./job.ts";
+import type { WorkloadKind } from "./kinds.ts";
+import { readConditions, readPod, type Listed, type PodSite, type StatusCondition } from "./pod.ts";
+import { follow, parseRoute, type Route } from "./routes.ts";
+
+/** All that the rules need of an object, so that none of them knows about kinds. */
+export interface Workload {
+  readonly type: WorkloadKind;
+  readonly object: JsonObject;
+  readonly metadata: Metadata;
+  readonly pods: readonly PodSite[];
+  readonly jobs: readonly JobSite[];
+  /** A Pod's status conditions. */
+  readonly conditions?: Listed<StatusCondition> | undefined;
+}
+
+interface Row {
+  readonly type: WorkloadKind;
+  readonly podRoutes: readonly Route[];
+  readonly jobRoutes: readonly Route[];
+}
+
+const JOB: GroupKind = { group: "batch", kind: "Job" };
+
+export class WorkloadTable {
+  private readonly rows = new Map<string, Row>();
+
+  /** Of two rows for one kind, the later wins. */
+  constructor(kinds: readonly WorkloadKind[]) {
+    for (const type of kinds) {
+      this.rows.set(keyOf(type), {
+        type,
+        podRoutes: (type.podTemplates ?? []).map(parseRoute),
+        jobRoutes: (type.jobSpecs ?? []).map(parseRoute),
+      });
+    }
+  }
+
+  get kinds(): WorkloadKind[] {
+    return [...this.rows.values()].map(({ type }) => type);
+  }
+
+  /** Undefined for a kind that is not in the table. */
+  read(type: GroupKind, object: JsonObject): Workload | undefined {
+    const row = this.rows.get(keyOf(type));
+    return row && readWorkload(row, object);
+  }
+}
+
+function keyOf({ group, kind }: GroupKind): string {
+  return `${group}/${kind}`;
+}
+
+function readWorkload({ type, podRoutes, jobRoutes }: Row, object: JsonObject): Workload {
+  const metadata = readMetadata(object);
+  const isPod = isKind(type, "", "Pod");
+  const owner = isPod ? metadata.owner : (type.podOwner ?? type);
+  const pods: PodSite[] = [];
+  const jobs: JobSite[] = [];
+  for (const route of podRoutes) {
+    for (const { value, path } of follow(object, route)) pods.push(readPod(value, path, owner));
+  }
+  for (const route of jobRoutes) {
+    for (const { value, path } of follow(object, route)) {
+      const pod = isObject(value.template) ? readPod(value.template, [...path, "template"], JOB) : undefined;
+      if (pod) pods.push(pod);
+      jobs.push(readJob(value, path, pod, type.jobDefaults));
+    }
+  }
+  return { type, object, metadata, pods, jobs, conditions: isPod ? readConditions(object) : undefined };
+}

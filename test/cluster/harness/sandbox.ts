@@ -1,0 +1,38 @@
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { scratch } from "../../support/process.ts";
+
+/**
+ * Runs a command in Linux namespaces of its own. Its network has only loopback, where port 443 is free and the
+ * test kubelet's open port is out of reach; and when the command ends, so does every process that it started.
+ */
+export async function runInSandbox(command, env = {}) {
+  const user = process.getuid?.() === 0 ? [] : ["--map-root-user"];
+  const unshare = [...user, "--net", "--pid", "--mount-proc", "--fork", "--kill-child"];
+  const inside = (script, ...args) => [
+    ...unshare,
+    "bash",
+    "-c",
+    `PATH=$PATH:/usr/sbin:/sbin ip link set lo up && ${script}`,
+    "-",
+    ...args,
+  ];
+
+  const trial = spawnSync("unshare", inside("true"), { encoding: "utf8" });
+  if (trial.status !== 0) {
+    console.error(
+      `The test cluster needs Linux, unshare, ip, and the right to make namespaces: ${trial.error?.message ?? trial.stderr}`,
+    );
+    return 1;
+  }
+  // The shell stays as the namespace's first process, to reap orphans.
+  const child = spawn("unshare", inside('"$@"; exit $?', ...command), {
+    stdio: ["ignore", "inherit", "inherit"],
+    env: { ...process.env, TMPDIR: scratch(), PODGATE_SANDBOX: "1", ...env },
+  });
+  let isInterrupted = false;
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"])
+    process.on(signal, () => (isInterrupted = child.kill("SIGKILL")));
+  const [code] = await once(child, "close");
+  return isInterrupted ? 130 : (code ?? 1);
+}

@@ -1,0 +1,123 @@
+import fc from "fast-check";
+import { cronJob, deployment, job, pod, podSpec } from "./objects.ts";
+
+/** Mostly right, and now and then wrong in each way that Kubernetes checks. */
+const rarely = (wrong, right) => fc.oneof({ weight: 1, arbitrary: wrong }, { weight: 11, arbitrary: right });
+const some = (fields) => fc.record(fields, { requiredKeys: [], noNullPrototype: true });
+const pick = fc.constantFrom;
+
+const part = (limit) =>
+  fc.oneof(
+    fc.string({ unit: pick(..."ab9Z-_. é/"), maxLength: 5 }),
+    fc.integer({ min: limit - 1, max: limit + 1 }).map((length) => "a".repeat(length)),
+  );
+export const anyName = fc.oneof(
+  part(63),
+  fc.tuple(part(253), part(63)).map((parts) => parts.join("/")),
+);
+const name = rarely(anyName, pick("example.com/a", "example.com/b", "Plain", "a.b-c/D_e", "constructor"));
+
+const gateFields = some({
+  readinessGates: fc.array(
+    some({ conditionType: name }).map((gate) => ({ conditionType: "x", ...gate })),
+    { maxLength: 2 },
+  ),
+  schedulingGates: fc.array(
+    name.map((text) => ({ name: text })),
+    { maxLength: 2 },
+  ),
+  nodeName: pick("", "", "", "node-1"),
+});
+
+const codes = rarely(
+  fc.array(pick(0, 1, 2, 137), { maxLength: 4 }),
+  fc.subarray([-1, 1, 42, 137, 256], { minLength: 1 }),
+);
+const exitCodes = fc.record({
+  operator: rarely(pick("", "in"), pick("In", "NotIn")),
+  values: codes,
+  containerName: rarely(pick("", "ghost"), pick(undefined, "main", "setup")),
+});
+const patterns = fc.array(
+  fc.record({ type: name, status: rarely(pick("true", ""), pick("True", "False", undefined)) }),
+  {
+    minLength: 1,
+    maxLength: 2,
+  },
+);
+const failureRule = fc
+  .tuple(
+    rarely(pick("", "Fail", "FailIndex"), pick("FailJob", "Ignore", "Count")),
+    rarely(
+      some({ onExitCodes: exitCodes, onPodConditions: fc.oneof(patterns, fc.constant([])) }),
+      fc.oneof(fc.record({ onExitCodes: exitCodes }), fc.record({ onPodConditions: patterns })),
+    ),
+  )
+  .map(([action, matchers]) => ({ action, ...matchers }));
+
+const indexing = fc.oneof(
+  fc.constant({}),
+  some({ backoffLimitPerIndex: pick(0, 2), maxFailedIndexes: pick(0, 1) }),
+  fc
+    .tuple(
+      pick(2, 100_000, 200_000),
+      some({ backoffLimitPerIndex: rarely(pick(-1), pick(1)), parallelism: pick(1, 10_001) }),
+      some({ maxFailedIndexes: pick(-1, 1, 3, 10_001, 100_001) }),
+    )
+    .map(([completions, a, b]) => ({ completionMode: "Indexed", completions, ...a, ...b })),
+);
+
+const anyJobSpec = fc
+  .record({
+    rules: fc.array(failureRule, { maxLength: 3 }),
+    restartPolicy: rarely(pick("OnFailure", "Always", undefined), pick("Never")),
+    podReplacementPolicy: rarely(pick("TerminatingOrFailed", "Soon"), pick("Failed", undefined)),
+    indexing,
+    gates: rarely(gateFields, fc.constant({})),
+  })
+  .map(({ rules, restartPolicy, podReplacementPolicy, indexing: more, gates }) => ({
+    podFailurePolicy: { rules },
+    podReplacementPolicy,
+    ...more,
+    template: { spec: podSpec({ restartPolicy, initContainers: [{ name: "setup", image: "app:1" }], ...gates }) },
+  }));
+
+export const anyWorkload = fc
+  .oneof(
+    gateFields.map((spec) => pod(spec)),
+    gateFields.map((spec) => deployment(spec)),
+    anyJobSpec.map((spec) => ({ ...job(), spec })),
+    anyJobSpec.map((spec) => cronJob(spec)),
+  )
+  .map((object) => JSON.parse(JSON.stringify(object)));
+
+/** The value with one to three of its parts replaced by anything at all, or removed. */
+export function damaged(original) {
+  const paths = [];
+  const walk = (value, path) => {
+    if (path.length > 0) paths.push(path);
+    if (typeof value !== "object" || value === null || path.at(-1) === "managedFields") return;
+    for (const key of Object.keys(value)) walk(value[key], [...path, key]);
+  };
+  walk(original, []);
+  const junk = fc.oneof(
+    pick(undefined, null, "", [], {}, [null], [[]], -1, 1.5, true, "\u0000\n"),
+    fc.jsonValue({ maxDepth: 2 }),
+  );
+  return fc
+    .array(
+      fc.tuple(
+        fc.nat(paths.length - 1).map((index) => paths[index]),
+        junk,
+      ),
+      { minLength: 1, maxLength: 3 },
+    )
+    .map((edits) => {
+      const copy = structuredClone(original);
+      for (const [path, value] of edits) {
+        const parent = path.slice(0, -1).reduce((at, key) => at?.[key], copy);
+        if (typeof parent === "object" && parent !== null) parent[path.at(-1)] = structuredClone(value);
+      }
+      return JSON.parse(JSON.stringify(copy));
+    });
+}

@@ -1,0 +1,59 @@
+import jsonPatch from "fast-json-patch";
+import { expect, test } from "vitest";
+import { stringify } from "yaml";
+import { admit } from "../../src/admission/admit.ts";
+import { readReview } from "../../src/admission/review.ts";
+import { judge } from "../../src/admission/verdict.ts";
+import { groupKindOf } from "../../src/kube/metadata.ts";
+import { namespaceOf } from "../../src/kube/namespace.ts";
+import { formatPath } from "../../src/kube/path.ts";
+import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
+import { formatFaults, loadPolicy } from "../../src/policy/load.ts";
+import { policyDocument, review } from "./objects.ts";
+
+export function policyOf(keys = {}) {
+  const loaded = loadPolicy(stringify(policyDocument(keys)));
+  if ("faults" in loaded) throw new Error(formatFaults("policy", loaded.faults).join("\n"));
+  return loaded.policy;
+}
+
+export const BUILT_IN = policyOf(BUILT_IN_POLICY);
+
+export function findingsOn(object, policy = BUILT_IN) {
+  const workload = policy.workloads.read(groupKindOf(object), object);
+  const findings = judge(workload, policy, policy.scope(namespaceOf("shop")));
+  return findings.map((finding) => ({ ...finding, path: formatPath(finding.path) }));
+}
+
+export function answer(phase, body, policy = BUILT_IN, namespaceLabels = {}) {
+  const request = readReview(JSON.parse(JSON.stringify(body)));
+  if (typeof request === "string") throw new Error(request);
+  const decision = admit(phase, request, policy, namespaceOf(request.namespace ?? "", namespaceLabels));
+  return { ...decision, response: JSON.parse(JSON.stringify(decision.response)) };
+}
+
+export const validate = (object, { policy = BUILT_IN, namespaceLabels = {}, ...request } = {}) =>
+  answer("validate", review(object, request), policy, namespaceLabels).response;
+
+export function mutate(object, { policy = BUILT_IN, namespaceLabels = {}, ...request } = {}) {
+  const { response, plan } = answer("mutate", review(object, request), policy, namespaceLabels);
+  return { response, reasons: plan?.skips.map(({ reason }) => reason), ...applyPatch(object, response) };
+}
+
+export function applyPatch(object, response) {
+  const patch = response.patch ? JSON.parse(Buffer.from(response.patch, "base64").toString()) : [];
+  return { patch, patched: jsonPatch.applyPatch(JSON.parse(JSON.stringify(object)), patch, true).newDocument };
+}
+
+/** A rule's table. An invalid case gives the paths of its findings and, if it likes, part of their text. */
+export function ruleCases(id, { valid, invalid, policy = {} }) {
+  const compiled = policyOf({ ...BUILT_IN_POLICY, ...policy, rules: { [id]: "error" } });
+  const found = (object) => findingsOn(object, compiled).filter(({ rule }) => rule === id);
+  test.each(Object.entries(valid))(`${id} passes %s`, (_name, object) => expect(found(object)).toEqual([]));
+  test.each(Object.entries(invalid))(`${id} finds %s`, (_name, [object, paths, text = ""]) => {
+    const findings = found(object);
+    expect(findings.map(({ path }) => path)).toEqual([paths].flat());
+    expect(`${findings[0].message} ${findings[0].remedy}`).toContain(text);
+    for (const { message, remedy } of findings) expect([message, remedy].join("\n")).toMatch(/^.+\.\n.+[.?]$/);
+  });
+}

@@ -1,0 +1,87 @@
+/** Minimal good objects. A test makes its case by a small edit. */
+
+export const podSpec = (spec = {}) => ({ containers: [{ name: "main", image: "app:1" }], ...spec });
+
+export const gates = (...names) => ({ readinessGates: names.map((conditionType) => ({ conditionType })) });
+export const schedulingGates = (...names) => ({ schedulingGates: names.map((name) => ({ name })) });
+
+export const pod = (spec = {}, metadata = {}) => ({
+  apiVersion: "v1",
+  kind: "Pod",
+  metadata: { name: "web", ...metadata },
+  spec: podSpec(spec),
+});
+
+export const podWith = (conditions) => ({
+  ...pod(),
+  status: { conditions: Object.entries(conditions).map(([type, status]) => ({ type, status })) },
+});
+
+export const ownedBy = (kind, apiVersion = kind === "Job" ? "batch/v1" : "apps/v1") => ({
+  ownerReferences: [{ apiVersion, kind, name: "parent", uid: "parent-uid", controller: true }],
+});
+
+export const deployment = (spec = {}, { name = "web", labels = {}, replicas = 1, metadata = {} } = {}) => ({
+  apiVersion: "apps/v1",
+  kind: "Deployment",
+  metadata: { name, ...metadata },
+  spec: {
+    replicas,
+    selector: { matchLabels: { app: name } },
+    template: { metadata: { labels: { app: name, ...labels } }, spec: podSpec(spec) },
+  },
+});
+
+export const jobSpec = (rules?, spec = {}, inPod = {}) => ({
+  ...(rules && { podFailurePolicy: { rules } }),
+  template: { spec: podSpec({ restartPolicy: "Never", ...inPod }) },
+  ...spec,
+});
+
+export const job = (rules?, spec = {}, inPod = {}, metadata = {}) => ({
+  apiVersion: "batch/v1",
+  kind: "Job",
+  metadata: { name: "report", ...metadata },
+  spec: jobSpec(rules, spec, inPod),
+});
+
+export const cronJob = (spec, metadata = {}) => ({
+  apiVersion: "batch/v1",
+  kind: "CronJob",
+  metadata: { name: "nightly", ...metadata },
+  spec: { schedule: "0 3 * * *", jobTemplate: { spec } },
+});
+
+export const onCodes = (action, operator, values, containerName?) => ({
+  action,
+  onExitCodes: { operator, values, ...(containerName !== undefined && { containerName }) },
+});
+
+export const onCondition = (action, type = "DisruptionTarget", status?) => ({
+  action,
+  onPodConditions: [{ type, ...(status !== undefined && { status }) }],
+});
+
+export const SIDECAR = { initContainers: [{ name: "proxy", image: "proxy:1", restartPolicy: "Always" }] };
+export const INDEXED = { completionMode: "Indexed", completions: 2, backoffLimitPerIndex: 1 };
+export const OPTED_IN = { "podgate.dev/inject": "enabled" };
+
+export const policyDocument = (keys = {}) => ({ apiVersion: "podgate.dev/v1alpha1", kind: "Policy", ...keys });
+
+export function review(object, { old = undefined, user = "alice", groups = [], ...request } = {}) {
+  const [group, version] = object.apiVersion.includes("/") ? object.apiVersion.split("/") : ["", object.apiVersion];
+  return {
+    apiVersion: "admission.k8s.io/v1",
+    kind: "AdmissionReview",
+    request: {
+      uid: "uid-1",
+      kind: { group, version, kind: object.kind },
+      operation: old ? "UPDATE" : "CREATE",
+      namespace: "shop",
+      userInfo: { username: user, groups },
+      object,
+      oldObject: old ?? null,
+      ...request,
+    },
+  };
+}
