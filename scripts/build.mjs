@@ -1,9 +1,10 @@
-// Bundles src/ into dist/. Each command is a chunk of its own, loaded when it runs.
-import { chmodSync, rmSync } from "node:fs";
+// Bundles src/ and the libraries that it uses into dist/. Each command is a chunk of its own, loaded when it runs.
+// Unbundled, the Kubernetes client alone would double the webhook's memory.
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
-await build({
+const { metafile } = await build({
   entryPoints: { podgate: "src/cli/main.ts" },
   outdir: "dist",
   bundle: true,
@@ -11,7 +12,26 @@ await build({
   format: "esm",
   platform: "node",
   target: "node20.19",
-  packages: "external",
+  // V8 keeps the source in memory. Names stay, for stack traces.
+  minifyWhitespace: true,
+  lineLimit: 200,
+  legalComments: "none",
+  metafile: true,
+  banner: {
+    js: 'import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);',
+  },
   logLevel: "warning",
 });
 chmodSync("dist/podgate.js", 0o755);
+
+const libraries = new Set(
+  Object.keys(metafile.inputs).flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []),
+);
+const notices = [...libraries].sort().map((folder) => {
+  const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
+  const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice)/i.test(file));
+  return [`== ${name} ${version} (${license})`, ...files.map((file) => readFileSync(`${folder}/${file}`, "utf8"))].join(
+    "\n\n",
+  );
+});
+writeFileSync("dist/THIRD-PARTY.txt", notices.join("\n\n"));

@@ -26,10 +26,14 @@ export interface Decision {
   readonly error?: unknown;
 }
 
-/** Never throws: a fault of podgate's own must not keep an object out, nor leave it half patched. */
 export function admit(phase: Phase, request: AdmissionRequest, policy: Policy, namespace: Namespace): Decision {
+  return failOpen(request, () => decide(phase, request, policy, policy.scope(namespace)));
+}
+
+/** A fault of podgate's own must not keep an object out, nor leave it half patched. */
+export function failOpen(request: AdmissionRequest, decideOn: () => Decision): Decision {
   try {
-    return decide(phase, request, policy, policy.scope(namespace));
+    return decideOn();
   } catch (error) {
     const warnings = [asWarning(`podgate: admitted unchecked and unchanged, because ${causeOf(error)}`)];
     return { outcome: "error", error, response: { uid: request.uid, allowed: true, warnings } };

@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option } from "commander";
+import type { ObjectName } from "../cluster/paths.ts";
 import { parseDuration } from "../text/duration.ts";
 
 /** Parsers for the values of flags. */
@@ -14,4 +15,10 @@ export function durationOption(flags: string, description: string, fallback: str
     if (Number.isNaN(duration)) throw new InvalidArgumentError("Give a duration such as 10s or 1h30m.");
     return duration;
   });
+}
+
+export function objectName(text: string): ObjectName {
+  const [, namespace, name] = /^([-a-z0-9]+)\/([-a-z0-9.]+)$/.exec(text) ?? [];
+  if (!namespace || !name) throw new InvalidArgumentError("Give it as NAMESPACE/NAME.");
+  return { namespace, name };
 }

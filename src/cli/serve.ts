@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import { setTimeout as wait } from "node:timers/promises";
 import { namespaceOf } from "../kube/namespace.ts";
-import { InputError } from "../runtime/errors.ts";
 import { ALL_INTERFACES, listen, LOOPBACK } from "../runtime/listen.ts";
 import { LivePolicy } from "../runtime/live-policy.ts";
 import { createLog } from "../runtime/log.ts";
@@ -10,47 +9,40 @@ import { buildWebhook } from "../server/app.ts";
 import { closeGently } from "../server/drain.ts";
 import { AdmissionMetrics } from "../server/metrics.ts";
 import { memoize } from "../text/memoize.ts";
+import type { KeyPair } from "../tls/certificates.ts";
 import { followPairFiles } from "../tls/files.ts";
 import { Identity } from "../tls/identity.ts";
 import { ensureLocalPair } from "../tls/local.ts";
-
-export interface ServeOptions {
-  readonly policy?: string;
-  readonly host?: string;
-  readonly port: number;
-  readonly metricsPort: number;
-  readonly tlsCert?: string;
-  readonly tlsKey?: string;
-  readonly certDir: string;
-  readonly drain: number;
-  readonly example?: string;
-}
+import type { Surroundings } from "./serve-cluster.ts";
+import { checkServeOptions, usesCluster, type ServeOptions } from "./serve-options.ts";
 
 export async function serve(options: ServeOptions): Promise<void> {
-  const { tlsCert: cert, tlsKey: key } = options;
-  if ((cert === undefined) !== (key === undefined)) throw new InputError("--tls-cert and --tls-key go together");
-  const stopped = untilSignal();
+  checkServeOptions(options);
   const log = createLog();
   const registry = createRegistry();
   const policy = new LivePolicy(log, registry);
   const identity = new Identity(log, registry);
   let isDraining = false;
 
-  const app = buildWebhook({
-    policy,
-    namespace: memoize(namespaceOf),
-    isDraining: () => isDraining,
-    metrics: new AdmissionMetrics(registry),
-    log,
-  });
-  identity.onChange = (pair) => app.server.setSecureContext(pair);
-  policy.followFile(options.policy);
-  followPairFiles(cert && key ? { cert, key } : await ensureLocalPair(options.certDir, Date.now()), identity);
+  const { namespace, obstacle } = usesCluster(options)
+    ? await (await import("./serve-cluster.ts")).joinCluster(options, policy, identity, log)
+    : standAlone(options, policy);
+  const { tlsCert: cert, tlsKey: key, webhookConfiguration } = options;
+  if (webhookConfiguration === undefined) {
+    followPairFiles(cert && key ? { cert, key } : await ensureLocalPair(options.certDir, Date.now()), identity);
+  }
 
-  const host = options.host ?? (cert === undefined ? LOOPBACK : ALL_INTERFACES);
+  const metrics = new AdmissionMetrics(registry);
+  const app = buildWebhook({ policy, namespace, isDraining: () => isDraining, metrics, log });
+  const present = (pair: KeyPair): void => app.server.setSecureContext(pair);
+  identity.onChange = present;
+  if (identity.current) present(identity.current);
   await app.ready();
+
+  const stopped = untilSignal();
+  const host = options.host ?? (cert === undefined && webhookConfiguration === undefined ? LOOPBACK : ALL_INTERFACES);
   const port = await listen(app.server, host, options.port, "--port");
-  const monitoring = createMonitoringServer(registry, () => (isDraining ? "shutting down" : undefined));
+  const monitoring = createMonitoringServer(registry, () => (isDraining ? "shutting down" : obstacle()));
   const metricsPort = await listen(monitoring, host, options.metricsPort, "--metrics-port");
   log.info({ host, port, metricsPort }, "listening");
   if (options.example !== undefined) printExample(options.example, options.certDir, port);
@@ -60,6 +52,11 @@ export async function serve(options: ServeOptions): Promise<void> {
   log.info({ signal }, "shutting down");
   if (signal === "SIGTERM") await wait(options.drain);
   await closeGently(app.server);
+}
+
+function standAlone(options: ServeOptions, policy: LivePolicy): Surroundings {
+  policy.followFile(options.policy);
+  return { namespace: memoize(namespaceOf), obstacle: () => undefined };
 }
 
 function printExample(review: string, certDir: string, port: number): void {

@@ -1,11 +1,13 @@
 import type { Server } from "node:https";
 import Fastify, { type FastifyError, type FastifyInstance, type FastifyReply } from "fastify";
 import { admit, type Decision, type Phase } from "../admission/admit.ts";
+import { admitPolicyEdit } from "../admission/policy-edit.ts";
 import { readReview, writeReview, type AdmissionRequest } from "../admission/review.ts";
 import type { Namespace } from "../kube/namespace.ts";
 import { formatPath } from "../kube/path.ts";
 import type { Policy } from "../policy/policy.ts";
 import type { Log } from "../runtime/log.ts";
+import { VERSION } from "../runtime/version.ts";
 import { clip } from "../text/quote.ts";
 import { BodyError, BodyReader, parseBody } from "./body.ts";
 import type { AdmissionMetrics } from "./metrics.ts";
@@ -48,6 +50,7 @@ export function buildWebhook(parts: WebhookParts): FastifyInstance<Server> {
 
   for (const phase of ["mutate", "validate"] as const)
     route(app, phase, parts, (request) => decide(phase, request, parts));
+  route(app, "validate-policy", parts, (request) => admitPolicyEdit(request, VERSION));
   return app;
 }
 

@@ -52,10 +52,6 @@ export function inspect({ cert, key }: KeyPair): X509Certificate {
   return certificate;
 }
 
-export function expiryOf(cert: string): number {
-  return Date.parse(new X509Certificate(cert).validTo);
-}
-
 async function issue(
   name: string,
   now: number,

@@ -1,7 +1,11 @@
+import { X509Certificate } from "node:crypto";
 import { InputError } from "../runtime/errors.ts";
 import { readFiles, watchFiles, type Reading } from "../runtime/watch-files.ts";
 import { causeOf } from "../text/quote.ts";
+import { splitBundle } from "./bundle.ts";
+import { inspect, type KeyPair } from "./certificates.ts";
 import type { Identity } from "./identity.ts";
+import type { Trust } from "./trust.ts";
 
 export interface PairFiles {
   readonly cert: string;
@@ -9,20 +13,45 @@ export interface PairFiles {
 }
 
 /** Serves the pair in the files, and each later one. Throws when it is bad at the start. */
-export function followPairFiles({ cert, key }: PairFiles, identity: Identity): void {
+export function followPairFiles(files: PairFiles, identity: Identity): void {
+  follow([files.cert, files.key], identity, ([cert = "", key = ""]) => identity.use({ cert, key }));
+}
+
+/** The same, and publishes the pair's CA. A pair under a new CA is served only once that CA has settled. */
+export function followAndPublish(files: PairFiles, caFile: string, identity: Identity, trust: Trust): void {
+  let latest: { pair: KeyPair; authorities: string[] };
+  follow([files.cert, files.key, caFile], identity, ([cert = "", key = "", ca = ""]) => {
+    const authorities = splitBundle(ca);
+    inspect({ cert, key });
+    if (!chainsTo(splitBundle(cert), authorities)) throw new Error("the CA did not sign the certificate");
+    latest = { pair: { cert, key }, authorities };
+  });
+  void trust.keepUp(async (now) => {
+    const { pair, authorities } = latest;
+    if (identity.current !== pair && trust.maySwitchTo(authorities, now)) trust.serve(pair, authorities);
+    await trust.publish(authorities, now);
+  });
+}
+
+function chainsTo(chain: readonly string[], authorities: readonly string[]): boolean {
+  const keys = authorities.map((ca) => new X509Certificate(ca).publicKey);
+  return chain.some((cert) => authorities.includes(cert) || keys.some((key) => new X509Certificate(cert).verify(key)));
+}
+
+function follow(files: readonly string[], identity: Identity, use: (texts: readonly string[]) => void): void {
   const load = (reading: Reading): string | undefined => {
     if ("fault" in reading) return reading.fault;
     try {
-      identity.use({ cert: reading.texts[0] ?? "", key: reading.texts[1] ?? "" });
+      use(reading.texts);
       return undefined;
     } catch (error) {
-      return `${cert} and ${key} are no PEM certificate and key: ${causeOf(error)}`;
+      return `${files.join(", ")}: no PEM certificate and key that can be served: ${causeOf(error)}`;
     }
   };
-  const first = readFiles([cert, key]);
+  const first = readFiles(files);
   const fault = load(first);
   if (fault !== undefined) throw new InputError(fault);
-  watchFiles([cert, key], first, (reading) => {
+  watchFiles(files, first, (reading) => {
     const cause = load(reading);
     if (cause !== undefined) identity.reportFault(cause);
   });

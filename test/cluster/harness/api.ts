@@ -57,3 +57,21 @@ export function connectApi(server, caFile) {
   };
   return api;
 }
+
+/** Defines a custom resource that takes any content. */
+export async function customKind(api, group, version, kind) {
+  const plural = `${kind.toLowerCase()}s`;
+  const schema = { openAPIV3Schema: { type: "object", "x-kubernetes-preserve-unknown-fields": true } };
+  await api.create({
+    apiVersion: "apiextensions.k8s.io/v1",
+    kind: "CustomResourceDefinition",
+    metadata: { name: `${plural}.${group}` },
+    spec: {
+      group,
+      scope: "Namespaced",
+      names: { kind, plural },
+      versions: [{ name: version, served: true, storage: true, schema }],
+    },
+  });
+  await until(`the kind ${kind}`, () => api.get(`/apis/${group}/${version}/${plural}`));
+}

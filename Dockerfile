@@ -1,0 +1,21 @@
+ARG BASE_IMAGE=node:24-alpine
+
+FROM ${BASE_IMAGE} AS build
+WORKDIR /app
+COPY package.json package-lock.json ./
+RUN npm ci --ignore-scripts
+COPY tsconfig.json ./
+COPY scripts/build.mjs scripts/
+COPY src src
+RUN npm run build
+
+# The bundle holds the production dependencies, so no node_modules comes along.
+FROM ${BASE_IMAGE}
+WORKDIR /app
+COPY LICENSE package.json ./
+COPY --from=build /app/dist dist
+ENV NODE_ENV=production
+USER 65532:65532
+EXPOSE 10250 9090
+ENTRYPOINT ["node", "/app/dist/podgate.js"]
+CMD ["--help"]

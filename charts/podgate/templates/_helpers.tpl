@@ -1,0 +1,61 @@
+{{- define "podgate.name" -}}
+{{ default .Chart.Name .Values.nameOverride | trunc 52 | trimSuffix "-" }}
+{{- end }}
+
+{{/* 52 characters leave room for the longest suffix. */}}
+{{- define "podgate.fullname" -}}
+{{- $name := include "podgate.name" . -}}
+{{- $joined := ternary .Release.Name (printf "%s-%s" .Release.Name $name) (contains $name .Release.Name) -}}
+{{ default $joined .Values.fullnameOverride | trunc 52 | trimSuffix "-" }}
+{{- end }}
+
+{{- define "podgate.instanceLabels" -}}
+app.kubernetes.io/name: {{ include "podgate.name" . | quote }}
+app.kubernetes.io/instance: {{ .Release.Name | quote }}
+{{- end }}
+
+{{/* Takes (list $ component). */}}
+{{- define "podgate.selectorLabels" -}}
+{{ include "podgate.instanceLabels" (first .) }}
+app.kubernetes.io/component: {{ last . }}
+{{- end }}
+
+{{/* Takes (list $ component extraLabels). The chart's own labels win, since selectors rest on them. */}}
+{{- define "podgate.labels" -}}
+{{- $root := first . -}}
+{{- $own := include "podgate.selectorLabels" (list $root (index . 1)) | fromYaml -}}
+{{- $_ := set $own "app.kubernetes.io/part-of" "podgate" -}}
+{{- $_ := set $own "app.kubernetes.io/version" $root.Chart.AppVersion -}}
+{{- $_ := set $own "app.kubernetes.io/managed-by" $root.Release.Service -}}
+{{- $_ := set $own "helm.sh/chart" (printf "%s-%s" $root.Chart.Name $root.Chart.Version | replace "+" "_") -}}
+{{ merge $own (last . | default dict) ($root.Values.commonLabels | default dict) | toYaml }}
+{{- end }}
+
+{{/* Takes (dict "root" $ "name" ...), and optionally component, labels, annotations and clusterWide. */}}
+{{- define "podgate.metadata" -}}
+metadata:
+  name: {{ .name | quote }}
+  {{- if not .clusterWide }}
+  namespace: {{ .root.Release.Namespace | quote }}
+  {{- end }}
+  labels: {{- include "podgate.labels" (list .root (.component | default "webhook") .labels) | nindent 4 }}
+  {{- with .annotations }}
+  annotations: {{- toYaml . | nindent 4 }}
+  {{- end }}
+{{- end }}
+
+{{- define "podgate.serviceAccount" -}}
+{{ default (include "podgate.fullname" .) .Values.serviceAccount.name }}
+{{- end }}
+
+{{- define "podgate.controllerAccount" -}}
+{{ include "podgate.fullname" . }}-controller
+{{- end }}
+
+{{- define "podgate.configMap" -}}
+{{ default (include "podgate.fullname" .) .Values.existingConfigMap }}
+{{- end }}
+
+{{- define "podgate.excludedNamespaces" -}}
+{{ concat (list .Release.Namespace "kube-system") (.Values.excludedNamespaces | default list) | uniq | join "," }}
+{{- end }}

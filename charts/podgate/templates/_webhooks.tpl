@@ -1,0 +1,61 @@
+{{/* What every webhook entry has. Takes (dict "root" $ "name" ... "path" ... "settings" ...), and optionally failOpen and ownNamespace. */}}
+{{- define "podgate.webhook" -}}
+name: {{ .name }}.podgate.dev
+admissionReviewVersions: [v1]
+sideEffects: None
+failurePolicy: {{ ternary "Ignore" .settings.failurePolicy (not (empty .failOpen)) }}
+timeoutSeconds: {{ .settings.timeoutSeconds }}
+{{- if eq .path "/mutate" }}
+reinvocationPolicy: IfNeeded
+{{- end }}
+clientConfig:
+  service:
+    name: {{ include "podgate.fullname" .root | quote }}
+    namespace: {{ .root.Release.Namespace | quote }}
+    path: {{ .path }}
+    port: {{ .root.Values.service.port }}
+namespaceSelector:
+  matchExpressions:
+    - key: kubernetes.io/metadata.name
+      {{- if .ownNamespace }}
+      operator: In
+      values: [{{ .root.Release.Namespace | quote }}]
+      {{- else }}
+      operator: NotIn
+      values: {{ include "podgate.excludedNamespaces" .root | splitList "," | toJson }}
+      {{- end }}
+{{- end }}
+
+{{/* CEL: the object has one of the fields at a path. Takes (list path field...). */}}
+{{- define "podgate.has" -}}
+{{- $at := "object" -}}
+{{- $fields := list -}}
+({{ range splitList "." (first .) }}{{ $at = printf "%s.%s" $at . }}has({{ $at }}) && {{ end }}
+{{- range rest . }}{{ $fields = append $fields (printf "has(%s.%s)" $at .) }}{{ end }}({{ join " || " $fields }}))
+{{- end }}
+
+{{/* CEL: a pod spec at one of the paths carries a gate. */}}
+{{- define "podgate.gated" -}}
+{{ range $index, $path := . }}{{ if $index }} || {{ end }}{{ include "podgate.has" (list $path "readinessGates" "schedulingGates") }}{{ end }}
+{{- end }}
+
+{{/* The built-in kinds that hold a pod template and no Job. Takes the operations. */}}
+{{- define "podgate.templateRules" -}}
+- {apiGroups: [""], apiVersions: [v1], resources: [podtemplates, replicationcontrollers], operations: {{ . }}}
+- {apiGroups: [apps], apiVersions: [v1], resources: [daemonsets, deployments, replicasets, statefulsets], operations: {{ . }}}
+{{- end }}
+
+{{/* Under Fail, a deletion must not wait for podgate to come back. */}}
+{{- define "podgate.notDeleted" -}}
+- name: not-being-deleted
+  expression: "!has(object.metadata.deletionTimestamp)"
+{{- end }}
+
+{{- define "podgate.webhookAnnotations" -}}
+{{- $own := dict "podgate.dev/policy-configmap" (printf "%s/%s" .Release.Namespace (include "podgate.configMap" .)) -}}
+{{- $_ := set $own "podgate.dev/excluded-namespaces" (include "podgate.excludedNamespaces" .) -}}
+{{- if eq .Values.tls.mode "cert-manager" }}
+{{- $_ := set $own "cert-manager.io/inject-ca-from" (printf "%s/%s-root" .Release.Namespace (include "podgate.fullname" .)) -}}
+{{- end }}
+{{- merge $own (.Values.webhooks.annotations | default dict) | toYaml }}
+{{- end }}

@@ -1,0 +1,9 @@
+{{- if and .Values.hostNetwork (has 10250 (list (int .Values.port) (int .Values.metricsPort))) }}
+{{- fail "With hostNetwork, 10250 is the kubelet's port. Set port and metricsPort to ports that are free on every node." }}
+{{- end }}
+{{- if eq (int .Values.port) (int .Values.metricsPort) }}
+{{- fail "port and metricsPort must differ." }}
+{{- end }}
+{{- if ne (eq .Values.tls.mode "existing-secret") (not (empty .Values.tls.existingSecret)) }}
+{{- fail "tls.mode: existing-secret and tls.existingSecret go together." }}
+{{- end }}

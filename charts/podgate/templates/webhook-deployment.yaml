@@ -1,0 +1,61 @@
+{{- $name := include "podgate.fullname" . -}}
+{{- $tls := .Values.tls -}}
+{{- $isMounted := ne $tls.mode "self-managed" -}}
+apiVersion: apps/v1
+kind: Deployment
+{{ include "podgate.metadata" (dict "root" $ "name" $name) }}
+spec:
+  replicas: {{ .Values.replicaCount }}
+  strategy:
+    {{- /* On the host's network, a new replica may need the port of an old one. */}}
+    rollingUpdate: {maxSurge: 1, maxUnavailable: {{ ternary 1 0 .Values.hostNetwork }}}
+  selector:
+    matchLabels: {{- include "podgate.selectorLabels" (list $ "webhook") | nindent 6 }}
+  template:
+    {{- include "podgate.podMetadata" (list $ "webhook") | nindent 4 }}
+    spec:
+      serviceAccountName: {{ include "podgate.serviceAccount" . | quote }}
+      {{- include "podgate.podSpec" . | nindent 6 }}
+      {{- include "podgate.spread" (list $ "webhook") | nindent 6 }}
+      {{- if .Values.hostNetwork }}
+      hostNetwork: true
+      dnsPolicy: ClusterFirstWithHostNet
+      {{- end }}
+      containers:
+        - name: podgate
+          {{- include "podgate.container" (list $ .Values) | nindent 10 }}
+          args:
+            - serve
+            - --port={{ .Values.port }}
+            - --metrics-port={{ .Values.metricsPort }}
+            - --drain={{ .Values.drain }}
+            - --policy-configmap={{ .Release.Namespace }}/{{ include "podgate.configMap" . }}
+            {{- if $isMounted }}
+            - --tls-cert=/var/run/podgate/tls/tls.crt
+            - --tls-key=/var/run/podgate/tls/tls.key
+            {{- else }}
+            - --ca-secret={{ .Release.Namespace }}/{{ $name }}-ca
+            - --service={{ .Release.Namespace }}/{{ $name }}
+            - --ca-lifetime={{ $tls.caLifetime }}
+            - --cert-lifetime={{ $tls.certLifetime }}
+            {{- end }}
+            {{- if eq $tls.mode "existing-secret" }}
+            - --tls-ca=/var/run/podgate/tls/ca.crt
+            {{- end }}
+            {{- if ne $tls.mode "cert-manager" }}
+            - --webhook-configuration={{ $name }}
+            - --ca-settle={{ $tls.caSettle }}
+            {{- end }}
+          ports:
+            - {name: https, containerPort: {{ .Values.port }}}
+            - {name: metrics, containerPort: {{ .Values.metricsPort }}}
+          {{- include "podgate.probes" . | nindent 10 }}
+          {{- if $isMounted }}
+          volumeMounts:
+            - {name: tls, mountPath: /var/run/podgate/tls, readOnly: true}
+          {{- end }}
+      {{- if $isMounted }}
+      volumes:
+        - name: tls
+          secret: {secretName: {{ $tls.existingSecret | default (printf "%s-tls" $name) | quote }}}
+      {{- end }}

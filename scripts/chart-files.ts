@@ -1,0 +1,77 @@
+import { BUILT_IN_CONDITIONS } from "../src/kube/conditions.ts";
+import policySchema from "../src/policy/policy.schema.json" with { type: "json" };
+
+const text = { type: "string" };
+const flag = { type: "boolean" };
+const mapping = { type: "object" };
+const list = { type: "array", items: mapping };
+const strings = { type: "object", additionalProperties: text };
+const port = { type: "integer", minimum: 1, maximum: 65535 };
+const replicas = { type: "integer", minimum: 0 };
+const duration = { $ref: "#/definitions/duration" };
+const name = { type: "string", pattern: "^([a-z0-9]([-a-z0-9.]*[a-z0-9])?)?$" };
+const closed = (properties) => ({ type: "object", additionalProperties: false, properties });
+const webhook = closed({
+  failurePolicy: { enum: ["Ignore", "Fail"] },
+  timeoutSeconds: { type: "integer", minimum: 1, maximum: 30 },
+});
+const resources = closed({ requests: mapping, limits: mapping, claims: list });
+const serviceAccount = closed({ create: flag, name, annotations: strings });
+
+const { $schema, definitions, ...policy } = policySchema;
+
+const values = closed({
+  // Helm passes these two to a chart that is another's dependency.
+  global: mapping,
+  enabled: flag,
+  nameOverride: name,
+  fullnameOverride: name,
+  commonLabels: strings,
+  image: closed({
+    repository: { ...text, minLength: 1 },
+    tag: { type: ["string", "integer"] },
+    digest: text,
+    pullPolicy: { enum: ["Always", "IfNotPresent", "Never"] },
+  }),
+  imagePullSecrets: list,
+  policy,
+  existingConfigMap: name,
+  excludedNamespaces: { type: "array", items: { type: "string", pattern: "^[a-z0-9]([-a-z0-9]*[a-z0-9])?$" } },
+  webhooks: closed({ annotations: strings, mutating: webhook, validating: webhook }),
+  tls: closed({
+    mode: { enum: ["self-managed", "cert-manager", "existing-secret"] },
+    existingSecret: name,
+    caLifetime: duration,
+    certLifetime: duration,
+    caSettle: duration,
+  }),
+  replicaCount: replicas,
+  port,
+  metricsPort: port,
+  hostNetwork: flag,
+  service: closed({ port, annotations: strings }),
+  drain: duration,
+  resources,
+  nodeOptions: text,
+  podDisruptionBudget: closed({ enabled: flag, maxUnavailable: { type: ["integer", "string"] } }),
+  priorityClassName: text,
+  nodeSelector: strings,
+  tolerations: list,
+  affinity: mapping,
+  topologySpreadConstraints: list,
+  podLabels: strings,
+  podAnnotations: strings,
+  podSecurityContext: mapping,
+  securityContext: mapping,
+  rbac: closed({ create: flag }),
+  serviceAccount,
+  serviceMonitor: closed({ enabled: flag, interval: duration, labels: strings }),
+  prometheusRule: closed({ enabled: flag, labels: strings }),
+  networkPolicy: closed({ enabled: flag, webhookFrom: list, metricsFrom: list }),
+});
+
+/** The chart's files that come from the source, by path. `npm run generate` writes them. */
+export const CHART_FILES = Object.entries({
+  "charts/podgate/values.schema.json": { $schema, ...values, required: ["policy"], definitions },
+  "charts/podgate/files/tables.json": { builtInConditions: [...BUILT_IN_CONDITIONS.keys()] },
+}).map(([path, content]) => ({ path, content: `${JSON.stringify(content, null, 2)}\n` }));

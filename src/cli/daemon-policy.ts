@@ -1,0 +1,29 @@
+import type { Cluster } from "../cluster/client.ts";
+import { findInstallation, followConfigMap, type Installation } from "../cluster/policy-source.ts";
+import type { LivePolicy } from "../runtime/live-policy.ts";
+import type { Log } from "../runtime/log.ts";
+import type { DaemonOptions } from "./serve-options.ts";
+
+export interface Followed {
+  /** True once the policy has been looked at, whether it was good or not. */
+  readonly hasBeenRead: () => boolean;
+  readonly installation: Installation | undefined;
+}
+
+/** The file or ConfigMap that a flag names; else the installed ConfigMap; else the built-in policy. */
+export async function followPolicy(
+  options: DaemonOptions,
+  cluster: Cluster,
+  policy: LivePolicy,
+  log: Log,
+): Promise<Followed> {
+  const isGiven = options.policy !== undefined || options.policyConfigmap !== undefined;
+  const installation = isGiven ? undefined : await findInstallation(cluster);
+  const configMap = options.policyConfigmap ?? installation?.configMap;
+  if (!configMap) {
+    policy.followFile(options.policy);
+    return { hasBeenRead: () => true, installation };
+  }
+  const mirror = followConfigMap(cluster, configMap, policy, log);
+  return { hasBeenRead: () => mirror.isSynced, installation };
+}

@@ -1,0 +1,157 @@
+import type { IncomingMessage } from "node:http";
+import { setTimeout as wait } from "node:timers/promises";
+import { asNumber, asObject, asString, type JsonObject } from "../kube/json.ts";
+import { backoff } from "../runtime/backoff.ts";
+import type { Log } from "../runtime/log.ts";
+import { causeOf } from "../text/quote.ts";
+import { ApiError, hasStatus, retryAfterOf, type Cluster } from "./client.ts";
+
+/** The server ends each watch after this long, so a stream that is silent for longer is dead. */
+const WATCH_SECONDS = 60;
+const LONGEST_BACKOFF = 5000;
+
+export interface MirrorOptions<T> {
+  /** The collection's path. */
+  readonly path: string;
+  /** Only the object of this name, which RBAC can grant by name. */
+  readonly name?: string;
+  /** What to keep of an object, or undefined for nothing. Giving `previous` back means no change. */
+  readonly keep: (object: JsonObject, previous: T | undefined) => T | undefined;
+  readonly onChange?: (key: string, next: T | undefined, previous: T | undefined) => void;
+  /** After each complete list. */
+  readonly onSync?: () => void;
+  readonly silence?: number;
+}
+
+/** A copy of a collection, kept current by list and watch. Keys are `namespace/name`, or the bare name. */
+export class Mirror<T> {
+  readonly items = new Map<string, T>();
+  isSynced = false;
+  private resourceVersion = "";
+  private attempt = new AbortController();
+  private isStopped = false;
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly log: Log,
+    private readonly options: MirrorOptions<T>,
+  ) {
+    void this.run();
+  }
+
+  /** Starts again from a list, for when `keep` would now choose differently. */
+  relist(): void {
+    this.attempt.abort();
+  }
+
+  stop(): void {
+    this.isStopped = true;
+    this.attempt.abort();
+  }
+
+  private async run(): Promise<void> {
+    let failures = 0;
+    while (!this.isStopped) {
+      if (this.attempt.signal.aborted) [this.resourceVersion, this.attempt] = ["", new AbortController()];
+      const { signal } = this.attempt;
+      let retryAfter = 0;
+      let watchedSince = Infinity;
+      try {
+        if (this.resourceVersion === "") await this.list(signal);
+        watchedSince = performance.now();
+        await this.watch(signal);
+      } catch (error) {
+        if (signal.aborted) continue;
+        // 410: our version is too old. 504: it is ahead of a server that was restored.
+        if (hasStatus(error, 410, 504)) this.resourceVersion = "";
+        retryAfter = retryAfterOf(error);
+        this.log.warn({ path: this.options.path, cause: causeOf(error) }, "watch interrupted; resuming");
+      }
+      // Only a watch that lasted shows a healthy server. One that ends at once must not spin.
+      failures = performance.now() - watchedSince > LONGEST_BACKOFF ? 1 : failures + 1;
+      await wait(backoff(failures, LONGEST_BACKOFF, retryAfter));
+    }
+  }
+
+  private get query(): Record<string, string> {
+    return this.options.name === undefined ? {} : { fieldSelector: `metadata.name=${this.options.name}` };
+  }
+
+  private async list(signal: AbortSignal): Promise<void> {
+    const unseen = new Set(this.items.keys());
+    let resourceVersion = "";
+    for await (const page of this.cluster.pages(this.options.path, this.query, signal)) {
+      resourceVersion = page.resourceVersion;
+      for (const object of page.items) unseen.delete(this.put(object));
+    }
+    for (const key of unseen) this.set(key, undefined);
+    this.resourceVersion = resourceVersion;
+    this.isSynced = true;
+    this.options.onSync?.();
+  }
+
+  private async watch(signal: AbortSignal): Promise<void> {
+    const { path, silence = (WATCH_SECONDS + 10) * 1000 } = this.options;
+    const search = new URLSearchParams({
+      ...this.query,
+      watch: "true",
+      allowWatchBookmarks: "true",
+      resourceVersion: this.resourceVersion,
+      timeoutSeconds: String(WATCH_SECONDS),
+    });
+    const stream = await this.cluster.open(`${path}?${search.toString()}`, { signal, timeout: silence });
+    for await (const { type, object: payload } of events(stream)) {
+      const object = asObject(payload);
+      if (type === "ERROR") {
+        const retryAfter = (asNumber(asObject(object.details).retryAfterSeconds) ?? 0) * 1000;
+        throw new ApiError(asNumber(object.code) ?? 0, asString(object.message) ?? "the watch failed", retryAfter);
+      }
+      if (type === "DELETED") this.set(keyOf(object), undefined);
+      else if (type !== "BOOKMARK") this.put(object);
+      this.resourceVersion = asString(asObject(object.metadata).resourceVersion) ?? this.resourceVersion;
+    }
+  }
+
+  private put(object: JsonObject): string {
+    const key = keyOf(object);
+    try {
+      this.set(key, this.options.keep(object, this.items.get(key)));
+    } catch (error) {
+      // One odd object must not stop the stream for all the others.
+      this.log.error({ key, cause: causeOf(error) }, "object skipped");
+    }
+    return key;
+  }
+
+  private set(key: string, next: T | undefined): void {
+    const previous = this.items.get(key);
+    if (next === previous) return;
+    if (next === undefined) this.items.delete(key);
+    else this.items.set(key, next);
+    this.options.onChange?.(key, next, previous);
+  }
+}
+
+function keyOf({ metadata }: JsonObject): string {
+  const { namespace, name } = asObject(metadata);
+  return [namespace, name].filter((part) => typeof part === "string").join("/");
+}
+
+async function* events(stream: IncomingMessage): AsyncIterable<JsonObject> {
+  let partial = "";
+  for await (const chunk of stream.setEncoding("utf8") as AsyncIterable<string>) {
+    const lines = chunk.split("\n");
+    lines[0] = partial + (lines[0] ?? "");
+    partial = lines.pop() ?? "";
+    for (const line of lines) yield parseEvent(line);
+  }
+}
+
+function parseEvent(line: string): JsonObject {
+  try {
+    return asObject(JSON.parse(line));
+  } catch {
+    // The parser's message would quote the object.
+    throw new ApiError(0, "the watch sent a line that is no JSON");
+  }
+}

@@ -1,0 +1,61 @@
+import { asList, asObject, lookUp } from "../kube/json.ts";
+import { listedIn } from "../kube/marks.ts";
+import { readMetadata } from "../kube/metadata.ts";
+import { POLICY_KEY, policyTextOf } from "../policy/config-map.ts";
+import type { LivePolicy } from "../runtime/live-policy.ts";
+import type { Log } from "../runtime/log.ts";
+import { hasStatus, type Cluster } from "./client.ts";
+import { Mirror } from "./mirror.ts";
+import { collectionPath, objectPath, type ObjectName } from "./paths.ts";
+
+const USUAL_PLACE: ObjectName = { namespace: "podgate-system", name: "podgate" };
+
+export interface Installation {
+  readonly configMap: ObjectName;
+  readonly excludedNamespaces: readonly string[];
+}
+
+/** From the chart's validating configuration or, for a user who may not list those, from the usual place. */
+export async function findInstallation(cluster: Cluster): Promise<Installation | undefined> {
+  const read = (path: string): Promise<unknown> =>
+    cluster.request(path).catch((error: unknown) => {
+      if (!hasStatus(error, 403, 404)) throw error;
+    });
+  const configurations = collectionPath("admissionregistration.k8s.io/v1", "validatingwebhookconfigurations");
+  const list = await read(`${configurations}?labelSelector=app.kubernetes.io/part-of%3Dpodgate`);
+  const { annotations } = readMetadata(asObject(asList(asObject(list).items)[0]));
+  const [namespace, name] = lookUp(annotations, "podgate.dev/policy-configmap")?.split("/") ?? [];
+  if (namespace && name) {
+    return {
+      configMap: { namespace, name },
+      excludedNamespaces: listedIn(annotations, "podgate.dev/excluded-namespaces"),
+    };
+  }
+  const isThere = (await read(objectPath("v1", "configmaps", USUAL_PLACE))) !== undefined;
+  return isThere ? { configMap: USUAL_PLACE, excludedNamespaces: [USUAL_PLACE.namespace, "kube-system"] } : undefined;
+}
+
+export function describeConfigMap({ namespace, name }: ObjectName): string {
+  return `ConfigMap ${namespace}/${name}`;
+}
+
+/** Keeps the policy current. A bad or missing ConfigMap is a refused edit, at the start too. */
+export function followConfigMap(cluster: Cluster, target: ObjectName, policy: LivePolicy, log: Log): Mirror<unknown> {
+  const source = describeConfigMap(target);
+  let reported: unknown = null;
+  const report = (): void => {
+    const [found] = mirror.items.values();
+    if (found === reported) return;
+    reported = found;
+    if (typeof found === "string") policy.offer(source, found);
+    else policy.refuse([`${source} ${found === undefined ? "does not exist" : `has no key ${POLICY_KEY}`}`]);
+  };
+  const mirror = new Mirror<unknown>(cluster, log, {
+    path: collectionPath("v1", "configmaps", target.namespace),
+    name: target.name,
+    keep: (configMap) => policyTextOf(configMap) ?? false,
+    onChange: report,
+    onSync: report,
+  });
+  return mirror;
+}

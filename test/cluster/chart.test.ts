@@ -1,0 +1,121 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { parse, parseAllDocuments } from "yaml";
+import { CHART_FILES } from "../../scripts/chart-files.ts";
+import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
+import { VERSION } from "../../src/runtime/version.ts";
+import { run } from "../support/process.ts";
+import { controlPlaneBinaries } from "./harness/go-tools.ts";
+import { CHART, FAIL_CLOSED } from "./harness/release.ts";
+
+const template = (values = {}, ...flags) =>
+  run(join(controlPlaneBinaries(), "helm"), ["template", "podgate", CHART, "-n", "ops", "-f-", ...flags], {
+    input: JSON.stringify(values),
+  });
+
+async function render(values) {
+  const { code, stdout, stderr } = await template(values, "--skip-tests");
+  expect(code, stderr).toBe(0);
+  const objects = parseAllDocuments(stdout)
+    .map((document) => document.toJS())
+    .filter(Boolean);
+  return {
+    objects,
+    find: (kind, name = "podgate") => objects.find((object) => object.kind === kind && object.metadata.name === name),
+    webhooks: Object.fromEntries(
+      objects.flatMap(({ webhooks = [] }) => webhooks.map((hook) => [hook.name.split(".")[0], hook])),
+    ),
+  };
+}
+
+test.each(CHART_FILES)("$path is what npm run generate writes", ({ path, content }) =>
+  expect(readFileSync(path, "utf8")).toBe(content),
+);
+
+test("the chart has the program's version and its built-in policy", async () => {
+  expect(parse(readFileSync(join(CHART, "Chart.yaml"), "utf8")).appVersion).toBe(VERSION);
+  expect(parse((await render({})).find("ConfigMap").data["policy.yaml"])).toEqual(BUILT_IN_POLICY);
+});
+
+test.each([{}, { mode: "cert-manager" }, { mode: "existing-secret", existingSecret: "mine" }])(
+  "with tls %j two renders are identical, and hold no key material",
+  async (tls) => {
+    const [first, second] = await Promise.all([template({ tls }), template({ tls })]);
+    expect(first).toEqual({ ...second, code: 0 });
+    expect(first.stdout).not.toMatch(/caBundle|^kind: Secret|BEGIN /m);
+  },
+);
+
+test("values add to the excluded namespaces, and never make the status or policy check fail closed", async () => {
+  const { policy, conditions, ...others } = (await render({ ...FAIL_CLOSED, excludedNamespaces: ["cni"] })).webhooks;
+  expect([policy.failurePolicy, conditions.failurePolicy]).toEqual(["Ignore", "Ignore"]);
+  expect(policy.namespaceSelector.matchExpressions).toMatchObject([{ operator: "In", values: ["ops"] }]);
+  for (const hook of [conditions, ...Object.values(others)]) {
+    expect(hook.namespaceSelector.matchExpressions).toMatchObject([
+      { operator: "NotIn", values: ["ops", "kube-system", "cni"] },
+    ]);
+    expect(hook.rules.flatMap(({ operations }) => operations)).not.toContain("DELETE");
+    expect(hook).toMatchObject({ sideEffects: "None", failurePolicy: hook === conditions ? "Ignore" : "Fail" });
+  }
+});
+
+test("the usual values reach the pod", async () => {
+  const scheduling = {
+    priorityClassName: "high",
+    tolerations: [{ operator: "Exists" }],
+    imagePullSecrets: [{ name: "pull" }],
+  };
+  const { find } = await render({
+    ...scheduling,
+    hostNetwork: true,
+    port: 9443,
+    replicaCount: 1,
+    image: { repository: "example.com/podgate", digest: "sha256:abc" },
+    commonLabels: { team: "a" },
+    podLabels: { "app.kubernetes.io/name": "other", tier: "b" },
+    webhooks: { annotations: { "admissions.enforcer/disabled": "true" } },
+  });
+  const { metadata, spec } = find("Deployment").spec.template;
+  expect(metadata.labels).toMatchObject({ team: "a", tier: "b", "app.kubernetes.io/name": "podgate" });
+  expect(spec).toMatchObject({ ...scheduling, hostNetwork: true, dnsPolicy: "ClusterFirstWithHostNet" });
+  expect(spec.containers[0]).toMatchObject({
+    image: "example.com/podgate@sha256:abc",
+    args: expect.arrayContaining(["--port=9443"]),
+  });
+  expect(JSON.stringify(spec)).not.toMatch(/runAsUser|runAsGroup|fsGroup/);
+  expect(find("PodDisruptionBudget")).toBeUndefined();
+  expect(find("MutatingWebhookConfiguration").metadata.annotations).toMatchObject({
+    "admissions.enforcer/disabled": "true",
+  });
+});
+
+test("monitoring and the network policy are opt-ins, and alerts name only metrics that the manual lists", async () => {
+  const kinds = ["ServiceMonitor", "PrometheusRule", "NetworkPolicy"];
+  const on = { enabled: true };
+  const [plain, full] = [await render({}), await render({ serviceMonitor: on, prometheusRule: on, networkPolicy: on })];
+  expect(kinds.map((kind) => [plain.find(kind), full.find(kind)?.kind])).toEqual(
+    kinds.map((kind) => [undefined, kind]),
+  );
+  const manual = readFileSync("docs/operations.md", "utf8");
+  for (const { alert, expr } of full.find("PrometheusRule").spec.groups[0].rules) {
+    for (const name of [alert, ...expr.match(/podgate_\w+/g)]) expect(manual).toContain(name);
+  }
+});
+
+test.each([
+  [{ replicas: 3 }, "replicas"],
+  [{ webhooks: { mutating: { failurePolicy: "fail" } } }, "failurePolicy"],
+  [{ policy: { mdoe: "warn" } }, "mdoe"],
+  [{ policy: { rules: { "gate-nmae": "off" } } }, "gate-nmae"],
+  [{ policy: { readinessGates: [{ conditionType: "a" }] } }, "setBy"],
+  [{ hostNetwork: true }, "kubelet's port"],
+  [{ tls: { existingSecret: "mine" } }, "go together"],
+])("refuses %j", async (values, cause) => {
+  expect(await template(values)).toMatchObject({ code: 1, stderr: expect.stringContaining(cause) });
+});
+
+test("refuses Kubernetes 1.29, and takes a vendor's 1.30", async () => {
+  expect((await template({}, "--kube-version=1.29.9")).code).toBe(1);
+  expect((await template({}, "--kube-version=1.30.2-eks-1")).code).toBe(0);
+});

@@ -1,0 +1,189 @@
+import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
+import { cronJob, deployment, gates, job, jobSpec, onCodes, OPTED_IN, pod } from "../support/objects.ts";
+import { until } from "../support/process.ts";
+import { CHART, CONFIG_MAP, CONFIGURATIONS, FAIL_CLOSED, NAMESPACE, startChartCluster } from "./harness/release.ts";
+
+// One release, taken through its life in order.
+let cluster, api, runner;
+const DEPLOYMENT = `/apis/apps/v1/namespaces/${NAMESPACE}/deployments/podgate`;
+const verdict = async () => (await api.dryRun(deployment(gates("Ready")), "default")).status;
+const onEachReplica = (series) => Promise.all(runner.live("webhook").map((replica) => replica.metric(series)));
+const helmTest = () => cluster.tryHelm(["test", "podgate", "-n", NAMESPACE, "--timeout=60s"]);
+const testRights = () =>
+  cluster.kubectl([
+    "get",
+    "serviceaccounts,roles,rolebindings",
+    "-n",
+    NAMESPACE,
+    "-lapp.kubernetes.io/component=test",
+    "-oname",
+  ]);
+
+async function scale(replicas) {
+  await api.patch(`${DEPLOYMENT}/scale?fieldManager=helm`, { spec: { replicas } }, "application/merge-patch+json");
+  await until(
+    `${replicas} replicas`,
+    () => runner.live("webhook").filter(({ isReady }) => isReady).length === replicas,
+  );
+  if (replicas === 0) await until("calls to stop arriving", async () => !(await cluster.injects()));
+}
+
+beforeAll(async () => {
+  ({ api, runner } = cluster = await startChartCluster());
+  await api.namespace(NAMESPACE, { "pod-security.kubernetes.io/enforce": "restricted", ...OPTED_IN });
+  expect(await cluster.install({ drain: "2s" })).toContain("kubectl rollout restart");
+});
+afterEach(() => expect(runner.crashes).toEqual([]));
+afterAll(() => cluster?.stop());
+
+test("a labelled namespace gates its pods, even one created right after it", async () => {
+  for (let index = 0; index < 10; index++) {
+    const created = await api.dryRun(pod(), await api.namespace(`fresh-${index}`, OPTED_IN));
+    expect(created.json.spec).toMatchObject(gates("podgate.dev/warm-up"));
+  }
+  const namespace = await api.namespace("later");
+  const gatesNow = async () => (await api.dryRun(pod(), namespace)).json.spec.readinessGates;
+  expect(await gatesNow()).toBeUndefined();
+  await cluster.kubectl(["label", "namespace", namespace, "podgate.dev/inject=enabled"]);
+  await expect.poll(gatesNow).toHaveLength(1);
+});
+
+test("podgate is called only where it has work to do", async () => {
+  const calls = async () => {
+    const sum = async (route) =>
+      (await onEachReplica(`podgate_admission_requests_total{route="${route}"`)).reduce((a, b) => a + b);
+    return [await sum("mutate"), await sum("validate")];
+  };
+  const target = await api.create(pod({ schedulerName: "none" }), "default");
+  const create =
+    (object, namespace = "default") =>
+    () =>
+      api.dryRun({ ...object, metadata: { name: "other" } }, namespace);
+  const cases = [
+    ["a plain pod", create(pod()), [1, 0]],
+    ["a gated pod", create(pod(gates("a"))), [1, 1]],
+    ["a pod in kube-system", create(pod(gates("a")), "kube-system"), [0, 0]],
+    ["a plain Deployment", create(deployment()), [0, 0]],
+    ["a gated Deployment", create(deployment(gates("a"))), [1, 1]],
+    [
+      "a gated PodTemplate",
+      create({ apiVersion: "v1", kind: "PodTemplate", template: { spec: pod(gates("a")).spec } }),
+      [1, 1],
+    ],
+    ["a Job", create(job()), [1, 1]],
+    ["a plain CronJob", create(cronJob(jobSpec())), [0, 1]],
+    ["a CronJob with a policy", create(cronJob(jobSpec([onCodes("FailJob", "In", [42])]))), [1, 1]],
+    ["a built-in condition", () => api.setStatus(target, { conditions: [{ type: "Ready", status: "False" }] }), [0, 0]],
+    ["a custom condition", () => api.setStatus(target, { conditions: [{ type: "a", status: "True" }] }), [0, 1]],
+  ];
+  for (const [name, act, expected] of cases) {
+    const before = await calls();
+    await act();
+    expect(
+      (await calls()).map((count, index) => count - before[index]),
+      name,
+    ).toEqual(expected);
+  }
+});
+
+test("helm test passes, and leaves no rights behind", async () => {
+  expect(await helmTest()).toMatchObject({ code: 0 });
+  expect(await testRights()).toBe("");
+});
+
+test("a ConfigMap edit changes a verdict on every replica, and a bad edit is refused with its line", async () => {
+  expect(await verdict()).toBe(422);
+  await cluster.editPolicy({ ...BUILT_IN_POLICY, mode: "warn" });
+  await expect
+    .poll(() => runner.live("webhook").map(({ process }) => process.stdout.split("policy loaded").length - 1))
+    .toEqual([2, 2]);
+  expect(await verdict()).toBe(201);
+  await expect(cluster.editPolicy("apiVersion: podgate.dev/v1alpha1\nkind: Policy\nmdoe: warn")).rejects.toThrow(
+    /422.*line 3: .*Did you mean "mode"/,
+  );
+});
+
+test("the next upgrade conflicts with the live edit, unless it is forced", async () => {
+  const upgrade = await cluster.tryHelm(["upgrade", "podgate", CHART, "-n", NAMESPACE, "--reuse-values"]);
+  expect(upgrade).toMatchObject({ code: 1, stderr: expect.stringContaining("conflict") });
+  await cluster.upgrade({ drain: "2s" }, "--force-conflicts");
+  await expect.poll(verdict).toBe(422);
+});
+
+test("with podgate down, pods are still created, and helm test fails without leaving rights", async () => {
+  await scale(0);
+  expect((await api.dryRun(pod(gates("Ready")), "default")).status).toBe(201);
+  expect((await helmTest()).code).toBe(1);
+  expect(await testRights()).toBe("");
+});
+
+test("a replica that starts on a bad or missing ConfigMap admits everything, alerts, and recovers", async () => {
+  const { metadata, data } = await cluster.editPolicy("mode: [");
+  await scale(1);
+  expect([await verdict(), await cluster.injects(), await onEachReplica("podgate_policy_loaded")]).toEqual([
+    201,
+    false,
+    [0],
+  ]);
+  expect(await onEachReplica('podgate_admission_requests_total{route="validate",outcome="no-policy"}')).toEqual([1]);
+
+  await api.delete(CONFIG_MAP);
+  await expect.poll(() => runner.logs()).toContain("does not exist");
+  const labels = { ...metadata.labels, "app.kubernetes.io/version": "99.0.0" };
+  await api.create(
+    {
+      apiVersion: "v1",
+      kind: "ConfigMap",
+      metadata: { name: "podgate", labels, annotations: metadata.annotations },
+      data,
+    },
+    NAMESPACE,
+  );
+  await cluster.editPolicy(BUILT_IN_POLICY);
+  await expect.poll(verdict).toBe(422);
+});
+
+test("under Fail with podgate down, kube-system and podgate's own pods are still created", async () => {
+  await cluster.upgrade({ drain: "2s", ...FAIL_CLOSED }, "--force-conflicts");
+  await scale(0);
+  expect((await api.dryRun(pod(), "default")).status).toBe(500);
+  expect((await api.dryRun(pod(), "kube-system")).status).toBe(201);
+  await scale(2);
+  await expect.poll(cluster.injects).toBe(true);
+});
+
+test("an existing ConfigMap takes the place of the policy value", async () => {
+  const data = { "policy.yaml": JSON.stringify({ ...BUILT_IN_POLICY, mode: "audit" }) };
+  await api.create({ apiVersion: "v1", kind: "ConfigMap", metadata: { name: "mine" }, data }, NAMESPACE);
+  await cluster.upgrade({ drain: "2s", existingConfigMap: "mine" }, "--force-conflicts");
+  await expect.poll(async () => [await verdict(), await cluster.injects()]).toEqual([201, true]);
+});
+
+test("the service account can read no other Secret or ConfigMap, and no pod", async () => {
+  const can = async (...what) =>
+    (
+      await cluster.tryKubectl([
+        "auth",
+        "can-i",
+        ...what,
+        "-n",
+        NAMESPACE,
+        `--as=system:serviceaccount:${NAMESPACE}:podgate`,
+      ])
+    ).stdout.trim();
+  const asked = [
+    ["list", "secrets/podgate-ca"],
+    ["list", "secrets"],
+    ["create", "secrets"],
+    ["list", "configmaps"],
+    ["get", "pods"],
+    ["patch", "validatingwebhookconfigurations/other"],
+  ];
+  expect(await Promise.all(asked.map((what) => can(...what)))).toEqual(["yes", "no", "no", "no", "no", "no"]);
+});
+
+test("helm uninstall leaves no webhook configuration", async () => {
+  await cluster.uninstall();
+  for (const path of CONFIGURATIONS) expect((await api.call("GET", path)).status).toBe(404);
+});
