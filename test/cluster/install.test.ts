@@ -26,7 +26,7 @@ async function scale(replicas) {
     `${replicas} replicas`,
     () => runner.live("webhook").filter(({ isReady }) => isReady).length === replicas,
   );
-  if (replicas === 0) await until("calls to stop arriving", async () => !(await cluster.injects()));
+  await until("the others to stop", () => runner.draining() === 0);
 }
 
 beforeAll(async () => {

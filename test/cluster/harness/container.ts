@@ -5,7 +5,8 @@ import { API_PORT } from "./control-plane.ts";
 
 // Inside a user namespace there is only one user to be.
 const CAN_CHANGE_USER = readFileSync("/proc/self/uid_map", "utf8").includes("4294967295");
-const ARBITRARY_USER = "setpriv --reuid=1000730000 --regid=0 --clear-groups --no-new-privs";
+export const USER = 1000730000;
+const ARBITRARY_USER = `setpriv --reuid=${USER} --regid=0 --clear-groups --no-new-privs`;
 
 /**
  * Runs a pod's container as a local process: the built podgate, with the container's own arguments and environment,

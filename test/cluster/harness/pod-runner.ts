@@ -1,7 +1,7 @@
 import { setTimeout as wait } from "node:timers/promises";
 import { metric, request, until } from "../../support/process.ts";
 import { conditionOf } from "./api.ts";
-import { startContainer } from "./container.ts";
+import { startContainer, USER } from "./container.ts";
 import { relay } from "./relay.ts";
 
 const OURS = "app.kubernetes.io/part-of=podgate";
@@ -9,10 +9,16 @@ const PROBED = "test.example.com/probed";
 /** A pod stays in its Service this long after it is told to stop, as with kube-proxy. */
 const ENDPOINT_LAG = 1000;
 
-/** The test kubelet runs no probe and calls every pod ready, so the chart's pods get a gate that the runner sets. */
-async function gateOnProbes(api) {
+/**
+ * The test kubelet runs no probe and calls every pod ready, so the chart's pods get a gate that the runner sets.
+ * It also takes every image to run as root, so they get an arbitrary user, as on OpenShift.
+ */
+async function adaptPods(api) {
   const head = { apiVersion: "admissionregistration.k8s.io/v1", metadata: { name: "probes" } };
-  const expression = `[JSONPatch{op: "add", path: "/spec/readinessGates", value: [{"conditionType": "${PROBED}"}]}]`;
+  const expression = `[
+    JSONPatch{op: "add", path: "/spec/readinessGates", value: [{"conditionType": "${PROBED}"}]},
+    JSONPatch{op: "add", path: "/spec/securityContext/runAsUser", value: ${USER}}
+  ]`;
   const matchConstraints = {
     resourceRules: [{ apiGroups: [""], apiVersions: ["v1"], resources: ["pods"], operations: ["CREATE"] }],
     objectSelector: { matchLabels: Object.fromEntries([OURS.split("=")]) },
@@ -38,7 +44,7 @@ const portOf = (pod, name) =>
 
 /** Does for podgate's pods in a namespace what the test cluster lacks: a runtime, probes and Service routing. */
 export async function startPodRunner({ api, kubeletRoot }, namespace) {
-  await gateOnProbes(api);
+  await adaptPods(api);
   const replicas = new Map();
   const services = new Map();
   const crashes = [];

@@ -26,7 +26,7 @@ export async function startChartCluster(options?) {
     NAMESPACE,
     "-f-",
     "--wait",
-    "--timeout=120s",
+    "--timeout=90s",
     ...flags,
   ];
   const explained = (error) => {
