@@ -1,5 +1,6 @@
 import { BUILT_IN_CONDITIONS } from "../src/kube/conditions.ts";
 import policySchema from "../src/policy/policy.schema.json" with { type: "json" };
+import { CUSTOM_KINDS } from "../src/workloads/custom-kinds.ts";
 
 const text = { type: "string" };
 const flag = { type: "boolean" };
@@ -70,8 +71,15 @@ const values = closed({
   networkPolicy: closed({ enabled: flag, webhookFrom: list, metricsFrom: list }),
 });
 
+const customResources = {};
+for (const { group, resource } of CUSTOM_KINDS) (customResources[group] ??= []).push(resource);
+
 /** The chart's files that come from the source, by path. `npm run generate` writes them. */
 export const CHART_FILES = Object.entries({
   "charts/podgate/values.schema.json": { $schema, ...values, required: ["policy"], definitions },
-  "charts/podgate/files/tables.json": { builtInConditions: [...BUILT_IN_CONDITIONS.keys()] },
+  "charts/podgate/files/tables.json": {
+    builtInConditions: [...BUILT_IN_CONDITIONS.keys()],
+    customResources,
+    customKinds: CUSTOM_KINDS.map(({ group, kind }) => `${group}/${kind}`),
+  },
 }).map(([path, content]) => ({ path, content: `${JSON.stringify(content, null, 2)}\n` }));

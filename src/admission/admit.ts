@@ -10,7 +10,7 @@ import { buildPatch, obstacleTo } from "./patch.ts";
 import { exemptionOf, leniencyOf } from "./requester.ts";
 import type { AdmissionRequest, AdmissionResponse } from "./review.ts";
 import type { SkipReason } from "./skips.ts";
-import { inMode, onlyNew, settingsFor, withoutIgnored } from "./verdict.ts";
+import { inMode, onlyNew, withoutDefaulted, withoutIgnored } from "./verdict.ts";
 import { asWarning, audited, auditFindings, auditSkips, denialOf, warningsOf } from "./wording.ts";
 
 export type Phase = "mutate" | "validate";
@@ -55,8 +55,8 @@ function decide(phase: Phase, request: AdmissionRequest, policy: Policy, scope: 
     return { outcome: "exempt", plan, response: { uid, allowed: true, auditAnnotations } };
   }
 
-  const settings = settingsFor(workload, policy, scope);
-  const findings = findNew(phase, request, workload, policy, settings);
+  const settings = policy.settings(scope, workload);
+  const findings = findNew(phase, request, workload, policy, scope, settings);
   const verdict =
     findings.length === 0 ? { uid, allowed: true } : verdictOn(findings, request, workload, policy, settings);
   const decision: Decision = { outcome: outcomeOf(verdict), findings, response: verdict };
@@ -70,10 +70,18 @@ function findNew(
   request: AdmissionRequest,
   workload: Workload,
   policy: Policy,
+  scope: Scope,
   settings: Settings,
 ): Finding[] {
   const rules = phase === "mutate" ? settings.formatRules : settings.rules;
-  const run = (subject: Workload): Finding[] => runRules(keptSites(phase, request, subject), rules, policy.names);
+  // A Job has been through injection by now, while a template's Jobs have yet to be.
+  const isTemplate = phase === "validate" && !isKind(workload.type, "batch", "Job");
+  const run = (subject: Workload): Finding[] =>
+    runRules(
+      keptSites(phase, request, isTemplate ? withoutDefaulted(subject, policy, scope) : subject),
+      rules,
+      policy.names,
+    );
   let findings = withoutIgnored(run(workload), workload);
   if (findings.length === 0) return findings;
 

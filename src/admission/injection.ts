@@ -9,7 +9,6 @@ import { readJob, type JobSite } from "../workloads/job.ts";
 import type { Gate, PodSite } from "../workloads/pod.ts";
 import type { Workload } from "../workloads/workload.ts";
 import type { Skip, SkipReason, Target } from "./skips.ts";
-import { settingsFor } from "./verdict.ts";
 
 /** Which of the policy's defaults an object gets, and why it does not get the others. */
 export interface Plan {
@@ -138,7 +137,7 @@ function misfit(
   if (job.backoffLimitPerIndex === undefined && rules.some(({ action }) => action === "FailIndex")) {
     return "missing-index-limit";
   }
-  const settings = settingsFor(workload, policy, scope);
+  const settings = policy.settings(scope, workload);
   if (settings.mode !== "enforce") return undefined;
   const denying = settings.rules.filter(({ level }) => level === "error");
   const after = { ...job, rules, podReplacementPolicy: "Failed" };

@@ -1,20 +1,24 @@
 import { IGNORE, listedIn } from "../kube/marks.ts";
 import type { Mode } from "../policy/document.ts";
 import type { Policy, Scope } from "../policy/policy.ts";
-import type { Settings } from "../policy/settings.ts";
 import { FINDING_LIMIT, runRules, type Finding } from "../rules/run.ts";
 import type { Workload } from "../workloads/workload.ts";
+import { planJob } from "./injection.ts";
 
 /** The step from findings to a verdict. The webhook and the command line both take it, and so agree. */
 
-export function settingsFor(workload: Workload, policy: Policy, scope: Scope): Settings {
-  return policy.settings(scope, scope.overrides.length === 0 ? [] : [workload.metadata, ...workload.pods]);
+/** The findings on a manifest, at the levels that the mode gives them. */
+export function judge(workload: Workload, policy: Policy, scope: Scope): Finding[] {
+  if (scope.isExempt) return [];
+  const { rules, mode } = policy.settings(scope, workload);
+  const findings = runRules(withoutDefaulted(workload, policy, scope), rules, policy.names);
+  return inMode(withoutIgnored(findings, workload), mode);
 }
 
-/** The findings on an object as it stands, at the levels that the mode gives them. */
-export function judge(workload: Workload, policy: Policy, scope: Scope): Finding[] {
-  const { rules, mode } = settingsFor(workload, policy, scope);
-  return inMode(withoutIgnored(runRules(workload, rules, policy.names), workload), mode);
+/** A Job that is going to be given a default policy is not blamed for having none. */
+export function withoutDefaulted(workload: Workload, policy: Policy, scope: Scope): Workload {
+  if (scope.jobDefaults.here.length === 0) return workload;
+  return { ...workload, jobs: workload.jobs.filter((job) => !planJob(workload, job, policy, scope).jobDefault) };
 }
 
 export function withoutIgnored(findings: Finding[], { metadata, pods }: Workload): Finding[] {

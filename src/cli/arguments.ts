@@ -22,3 +22,7 @@ export function objectName(text: string): ObjectName {
   if (!namespace || !name) throw new InvalidArgumentError("Give it as NAMESPACE/NAME.");
   return { namespace, name };
 }
+
+export function repeated(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, text];
+}

@@ -1,8 +1,9 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
+import { TooLargeError } from "../kube/json.ts";
 import { codeOf, InputError } from "../runtime/errors.ts";
-import { printable } from "../text/quote.ts";
 import { buildProgram } from "./program.ts";
+import { tell } from "./terminal.ts";
 
 // A reader such as `head` may leave early, which is no fault.
 process.stdout.on("error", (error) => {
@@ -13,8 +14,8 @@ try {
   await buildProgram().parseAsync();
 } catch (error) {
   process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2;
-  if (error instanceof InputError) {
-    for (const line of error.message.split("\n")) process.stderr.write(`podgate: ${printable(line)}\n`);
+  if (error instanceof InputError || error instanceof TooLargeError) {
+    for (const line of error.message.split("\n")) tell(line);
   } else if (!(error instanceof CommanderError)) {
     console.error(error);
   }

@@ -1,8 +1,13 @@
 import { Command, Option } from "commander";
 import { VERSION } from "../runtime/version.ts";
-import { durationOption, objectName, port } from "./arguments.ts";
+import { nearest } from "../text/similar.ts";
+import { durationOption, objectName, port, repeated } from "./arguments.ts";
+import type { CheckOptions } from "./check.ts";
+import type { ExplainOptions } from "./explain/explain.ts";
 import type { PingOptions } from "./ping.ts";
 import type { ServeOptions } from "./serve-options.ts";
+
+const POLICY_HELP = "the policy (default: with a cluster the installed one, else the built-in one)";
 
 /** Each command's code is imported only when it runs, so that a quick command starts quickly. */
 export function buildProgram(): Command {
@@ -10,8 +15,51 @@ export function buildProgram(): Command {
     .description("Checks, injects and opens Kubernetes pod gates, and proves what a Job's failure policy does.")
     .version(VERSION)
     .exitOverride();
-  for (const add of [addServe, addPing]) add(program);
+  for (const add of [addCheck, addExplain, addServe, addPing]) add(program);
+  program.commands.forEach(suggestFlags);
+  examples(program, "check manifests/", "explain job.yaml", "explain pod/web-0 -n shop", "serve");
   return program;
+}
+
+function addCheck(program: Command): void {
+  const command = program
+    .command("check")
+    .description("run the rules on files, folders, standard input or a cluster")
+    .argument("[path...]", "YAML or JSON files, folders, or - for standard input")
+    .option("--policy <file>", POLICY_HELP)
+    .addOption(choice("--format <format>", "the output format", "text", "json", "sarif", "junit", "github"))
+    .addOption(choice("--fail-on <level>", "the lowest level that exits with 1", "error", "warning", "note"))
+    .option("--cluster", "check what runs in the cluster")
+    .option("-n, --namespace <name>", "with --cluster, only this namespace; else that of objects which name none")
+    .addHelpText("after", "\nExits with 0 when clean, 1 for findings, and 2 for a fault in the input or the flags.")
+    .action(async (paths: string[], options: CheckOptions) => (await import("./check.ts")).check(paths, options));
+  examples(
+    withCluster(command),
+    "check manifests/ --fail-on warning",
+    "check - < rendered.yaml",
+    "check --cluster -n shop",
+  );
+}
+
+function addExplain(program: Command): void {
+  const command = program
+    .command("explain")
+    .description("show what each failure does to a Job, or which gates a pod gets and what holds it")
+    .argument("<target>", "a file, - for standard input, pod/NAME or job/NAME")
+    .option("--policy <file>", POLICY_HELP)
+    .addOption(choice("--format <format>", "the output format", "text", "json"))
+    .option("--exit-code <[container=]n>", "an exit code of one failed pod; repeatable", repeated)
+    .option("--condition <type[=status]>", "a condition of that pod; repeatable", repeated)
+    .option("-n, --namespace <name>", "the namespace")
+    .action(async (target: string, options: ExplainOptions) =>
+      (await import("./explain/explain.ts")).explain(target, options),
+    );
+  examples(
+    withCluster(command),
+    "explain job.yaml",
+    "explain job.yaml --exit-code main=137 --condition DisruptionTarget",
+    "explain pod/web-0 -n shop",
+  );
 }
 
 function addServe(program: Command): void {
@@ -58,8 +106,29 @@ function withCluster(command: Command): Command {
     .option("--context <name>", "the context in it");
 }
 
+/** The first choice is the default. */
+function choice(flags: string, description: string, ...choices: string[]): Option {
+  return new Option(flags, description).choices(choices).default(choices[0]);
+}
+
 function objectOption(flag: string, description: string): Option {
   return new Option(`${flag} <namespace/name>`, description).argParser(objectName);
+}
+
+/** Commander suggests a flag for `--fromat json`, and none for `--fromat=json`. */
+function suggestFlags(command: Command): void {
+  command.configureOutput({
+    outputError(message, write) {
+      const written = /^error: unknown option '(--[^=']+)=/.exec(message)?.[1];
+      const likely =
+        written &&
+        nearest(
+          written,
+          command.options.flatMap(({ long }) => long ?? []),
+        );
+      write(likely && !message.includes("Did you mean") ? `${message}(Did you mean ${likely}?)\n` : message);
+    },
+  });
 }
 
 function examples(command: Command, ...lines: string[]): void {

@@ -2,10 +2,10 @@ import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { KubeConfig } from "@kubernetes/client-node/dist/config.js";
-import { load } from "js-yaml";
 import { asList, asObject, asString } from "../kube/json.ts";
 import { InputError, plainCause } from "../runtime/errors.ts";
 import { readTextFile } from "../runtime/text-file.ts";
+import { parseYaml } from "../text/yaml/parse.ts";
 
 export interface Access {
   readonly kubeconfig?: string;
@@ -43,7 +43,7 @@ function readKubeConfig(file: string): KubeConfig {
     config.loadFromString(text);
     config.makePathsAbsolute(dirname(resolve(file)));
     // The library does not know kubectl's `tokenFile`.
-    const written = asList(asObject(load(text)).users);
+    const written = asList(asObject(parseYaml(text, { allowRepeatedKeys: true })[0]).users);
     config.users = config.users.map((user, index) => {
       const tokenFile = asString(asObject(asObject(written[index]).user).tokenFile);
       return tokenFile ? { ...user, authProvider: { config: { tokenFile: resolve(dirname(file), tokenFile) } } } : user;

@@ -2,12 +2,13 @@ import type { Namespace } from "../kube/namespace.ts";
 import { Vocabulary } from "../rules/vocabulary.ts";
 import { anyGlob, type TextTest } from "../text/glob.ts";
 import { memoize } from "../text/memoize.ts";
+import { CUSTOM_KINDS } from "../workloads/custom-kinds.ts";
 import { BUILT_IN_KINDS } from "../workloads/kinds.ts";
-import { WorkloadTable } from "../workloads/workload.ts";
+import { WorkloadTable, type Workload } from "../workloads/workload.ts";
 import type { PolicyDocument } from "./document.ts";
 import { compileGate, compileJobDefault, compileStuckJobs } from "./entries.ts";
 import type { GateEntry, JobDefaultEntry, StuckJobsEntry } from "./entries.ts";
-import { compileMatch, matches, within, type Matching, type Subject } from "./match.ts";
+import { compileMatch, matches, within, type Matching } from "./match.ts";
 import { resolveSettings, type Settings } from "./settings.ts";
 
 interface Override extends Matching {
@@ -40,6 +41,7 @@ export class Policy {
   readonly readinessGates: ReadonlyMap<string, GateEntry>;
   readonly schedulingGates: ReadonlyMap<string, GateEntry>;
   readonly readsNamespaceLabels: boolean;
+  readonly overridesReadNamespaceLabels: boolean;
   readonly isExemptUser: TextTest;
   readonly isExemptGroup: TextTest;
   readonly isController: TextTest;
@@ -64,10 +66,12 @@ export class Policy {
       scheduling: [...this.schedulingGates.keys()],
       conditions: [...(document.knownConditions ?? []), ...this.stuckJobs.map((entry) => entry.conditionType)],
     });
-    this.workloads = new WorkloadTable([...BUILT_IN_KINDS, ...(document.workloads ?? [])]);
+    this.workloads = new WorkloadTable([...BUILT_IN_KINDS, ...CUSTOM_KINDS, ...(document.workloads ?? [])]);
+    const readsLabels = ({ clauses }: Matching): boolean => clauses.some((clause) => clause.readsNamespaceLabels);
     this.readsNamespaceLabels = [readiness, scheduling, this.overrides, this.jobDefaults, this.stuckJobs]
       .flat()
-      .some(({ clauses }) => clauses.some((clause) => clause.readsNamespaceLabels));
+      .some(readsLabels);
+    this.overridesReadNamespaceLabels = this.overrides.some(readsLabels);
     this.isExemptNamespace = anyGlob(document.exempt?.namespaces);
     this.isExemptUser = anyGlob(document.exempt?.users);
     this.isExemptGroup = anyGlob(document.exempt?.groups);
@@ -75,6 +79,10 @@ export class Policy {
     this.settingsWith = memoize((indexes) =>
       resolveSettings([document, ...(indexes.match(/\d+/g) ?? []).map((index) => overrides[Number(index)] ?? {})]),
     );
+  }
+
+  gate(kind: "readiness" | "scheduling", name: string): GateEntry | undefined {
+    return (kind === "readiness" ? this.readinessGates : this.schedulingGates).get(name);
   }
 
   scope(namespace: Namespace): Scope {
@@ -93,11 +101,11 @@ export class Policy {
     return scope;
   }
 
-  /** An override applies when it matches any of the subjects: an object, or the pods that it makes. */
-  settings({ overrides }: Scope, subjects: readonly Subject[]): Settings {
+  /** An override applies when it matches the object, or the pods that it makes. */
+  settings({ overrides }: Scope, { metadata, pods }: Workload): Settings {
     let indexes = "";
     for (const override of overrides) {
-      if (subjects.some((subject) => matches(override, subject))) indexes += `${override.index} `;
+      if (matches(override, metadata) || pods.some((pod) => matches(override, pod))) indexes += `${override.index} `;
     }
     return this.settingsWith(indexes);
   }

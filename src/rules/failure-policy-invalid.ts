@@ -9,9 +9,9 @@ import { badChoice, badName, wrongType } from "./faults.ts";
 import { jobSettingFaults } from "./job-settings.ts";
 import type { Fault, Rule } from "./rule.ts";
 
-const MOST_RULES = 20;
-const MOST_PATTERNS = 20;
-const MOST_CODES = 255;
+export const MOST_RULES = 20;
+export const MOST_PATTERNS = 20;
+export const MOST_CODES = 255;
 
 export const failurePolicyInvalid: Rule = {
   id: "failure-policy-invalid",
@@ -21,7 +21,7 @@ export const failurePolicyInvalid: Rule = {
   job: failurePolicyFaults,
 };
 
-export function* failurePolicyFaults(job: JobSite): Iterable<Fault> {
+function* failurePolicyFaults(job: JobSite): Iterable<Fault> {
   // Kubernetes, too, stops at a value that it cannot decode.
   if (job.mistyped.length > 0) return yield* job.mistyped.map(wrongType);
   const rules = job.rules ?? [];

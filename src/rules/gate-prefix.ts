@@ -1,7 +1,6 @@
 import { labelKeyFault } from "../kube/label-key.ts";
 import type { Path } from "../kube/path.ts";
 import { quote } from "../text/quote.ts";
-import { rulePath } from "../workloads/job.ts";
 import { wellFormedGates } from "./faults.ts";
 import type { Fault, Rule } from "./rule.ts";
 import type { Vocabulary } from "./vocabulary.ts";
@@ -16,12 +15,8 @@ export const gatePrefix: Rule = {
   *status({ items }, names) {
     for (const { type, index } of items) yield* unprefixed(type, ["status", "conditions", index, "type"], names);
   },
-  *job(job, names) {
-    for (const [rule, { onPodConditions }] of (job.rules ?? []).entries()) {
-      for (const [index, { type }] of onPodConditions.entries()) {
-        yield* unprefixed(type, rulePath(job, rule, "onPodConditions", index, "type"), names);
-      }
-    }
+  *policy(analysis, names) {
+    for (const { type, path } of analysis.patterns()) yield* unprefixed(type, path, names);
   },
 };
 

@@ -52,10 +52,7 @@ function* indexLimitFaults(job: JobSite): Iterable<Fault> {
 }
 
 function* indexedSizeFaults(job: JobSite): Iterable<Fault> {
-  const { backoffLimitPerIndex, maxFailedIndexes = 0, parallelism } = job;
-  // A Job with neither gets one completion. A template gets that default only when its Job is made.
-  const isJob = job.path.length === 1;
-  const completions = job.completions ?? (isJob && job.pod && parallelism === undefined ? 1 : undefined);
+  const { backoffLimitPerIndex, maxFailedIndexes = 0, completions } = job;
   if (completions !== undefined && maxFailedIndexes > completions) {
     yield refusal(job, "maxFailedIndexes", "more failed indexes than completions", `Use ${completions} at most.`);
   }

@@ -1,13 +1,26 @@
+import { conditionCatchAll } from "./condition-catch-all.ts";
 import { conditionName } from "./condition-name.ts";
 import { conditionStatus } from "./condition-status.ts";
+import { conditionTypo } from "./condition-typo.ts";
+import { countNoEffect } from "./count-no-effect.ts";
+import { disruptionShadowed } from "./disruption-shadowed.ts";
+import { disruptionUnhandled } from "./disruption-unhandled.ts";
+import { exitCodeRange } from "./exit-code-range.ts";
 import { failurePolicyInvalid } from "./failure-policy-invalid.ts";
 import { failurePolicyRequired } from "./failure-policy-required.ts";
+import { gateMisplaced } from "./gate-misplaced.ts";
 import { gateName } from "./gate-name.ts";
 import { gateNeverTrue } from "./gate-never-true.ts";
+import { gateNoSetter } from "./gate-no-setter.ts";
 import { gatePrefix } from "./gate-prefix.ts";
 import { gateRedundant } from "./gate-redundant.ts";
-import type { Rule } from "./rule.ts";
+import { gateTypo } from "./gate-typo.ts";
+import { gateUnknown } from "./gate-unknown.ts";
+import { ignoreUnbounded } from "./ignore-unbounded.ts";
+import { ruleUnreachable } from "./rule-unreachable.ts";
 import { schedulingGateInvalid } from "./scheduling-gate-invalid.ts";
+import { sidecarExitCode } from "./sidecar-exit-code.ts";
+import type { Rule } from "./rule.ts";
 
 /** In the order that findings are reported. */
 export const RULES: readonly Rule[] = [
@@ -16,8 +29,21 @@ export const RULES: readonly Rule[] = [
   schedulingGateInvalid,
   failurePolicyInvalid,
   gateNeverTrue,
+  gateMisplaced,
   conditionStatus,
   gateRedundant,
+  gateTypo,
+  gateNoSetter,
+  conditionTypo,
+  conditionCatchAll,
+  disruptionShadowed,
+  ruleUnreachable,
+  exitCodeRange,
+  ignoreUnbounded,
+  disruptionUnhandled,
+  sidecarExitCode,
+  countNoEffect,
+  gateUnknown,
   gatePrefix,
   failurePolicyRequired,
 ];

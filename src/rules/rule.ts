@@ -1,6 +1,8 @@
 import type { Path } from "../kube/path.ts";
 import type { JobSite } from "../workloads/job.ts";
 import type { Listed, PodSite, StatusCondition } from "../workloads/pod.ts";
+import type { Workload } from "../workloads/workload.ts";
+import type { Analysis } from "./analysis.ts";
 import type { Vocabulary } from "./vocabulary.ts";
 
 export const LEVELS = ["error", "warning", "note", "off"] as const;
@@ -27,8 +29,11 @@ export interface Rule {
   readonly summary: string;
   /** It repeats a check of the API server, and so also runs in the mutating phase. */
   readonly isFormat?: boolean;
+  readonly object?: (workload: Workload) => Iterable<Fault>;
   /** Called for each pod or template that has a gate. */
   readonly pod?: (pod: PodSite, names: Vocabulary) => Iterable<Fault>;
   readonly job?: (job: JobSite, names: Vocabulary) => Iterable<Fault>;
+  /** Called for each Job whose failure policy, if it has one, is sound enough to reason about. */
+  readonly policy?: (analysis: Analysis, names: Vocabulary) => Iterable<Fault>;
   readonly status?: (conditions: Listed<StatusCondition>, names: Vocabulary) => Iterable<Fault>;
 }

@@ -1,4 +1,5 @@
 import type { Workload } from "../workloads/workload.ts";
+import { Analysis } from "./analysis.ts";
 import type { Fault, Level, Rule } from "./rule.ts";
 import type { Vocabulary } from "./vocabulary.ts";
 
@@ -17,26 +18,35 @@ export interface Finding extends Fault {
   readonly level: ActiveLevel;
 }
 
-/** The parts of a workload to look at. */
-export type Sites = Pick<Workload, "pods" | "jobs" | "conditions">;
+/** A whole workload, or the parts of one to look at. */
+export type Sites = Workload | Pick<Workload, "pods" | "jobs" | "conditions">;
 
 export function runRules(sites: Sites, rules: readonly ActiveRule[], names: Vocabulary): Finding[] {
   const findings: Finding[] = [];
+  const { jobs, conditions } = sites;
   const gated = sites.pods.filter(hasGates);
-  for (const { rule, level } of rules) {
-    const collect = (faults: Iterable<Fault>): void => {
-      for (const fault of faults) {
-        if (findings.length >= FINDING_LIMIT) return;
-        findings.push({ ...fault, rule: rule.id, level: fault.accepted && level === "error" ? "warning" : level });
-      }
-    };
-    if (rule.pod) for (const pod of gated) collect(rule.pod(pod, names));
-    if (rule.job) for (const job of sites.jobs) collect(rule.job(job, names));
-    if (rule.status && sites.conditions) collect(rule.status(sites.conditions, names));
+  const hasConditions = conditions !== undefined && conditions.items.length + conditions.mistyped.length > 0;
+  let analyses: Analysis[] | undefined;
+
+  const collect = ({ rule, level }: ActiveRule, faults: Iterable<Fault>): void => {
+    for (const fault of faults) {
+      if (findings.length >= FINDING_LIMIT) return;
+      findings.push({ ...fault, rule: rule.id, level: fault.accepted && level === "error" ? "warning" : level });
+    }
+  };
+  for (const active of rules) {
+    const { object, pod, job, policy, status } = active.rule;
+    if (object && "object" in sites) collect(active, object(sites));
+    if (pod) for (const site of gated) collect(active, pod(site, names));
+    if (job) for (const site of jobs) collect(active, job(site, names));
+    if (status && hasConditions) collect(active, status(conditions, names));
+    if (!policy) continue;
+    analyses ??= jobs.flatMap((site) => Analysis.of(site) ?? []);
+    for (const analysis of analyses) collect(active, policy(analysis, names));
   }
   return findings;
 }
 
-function hasGates({ readinessGates, schedulingGates }: Sites["pods"][number]): boolean {
-  return [readinessGates, schedulingGates].some(({ items, mistyped }) => items.length + mistyped.length > 0);
+function hasGates({ readinessGates: readiness, schedulingGates: scheduling }: Sites["pods"][number]): boolean {
+  return readiness.items.length + readiness.mistyped.length + scheduling.items.length + scheduling.mistyped.length > 0;
 }

@@ -26,7 +26,7 @@ export class AdmissionMetrics {
     });
   }
 
-  refused(route: string, outcome: "bad-request" | "too-large" | "overloaded"): void {
+  refused(route: string, outcome: "bad-request" | "too-large"): void {
     this.requests.inc({ route, outcome });
   }
 

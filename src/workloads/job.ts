@@ -1,6 +1,6 @@
 import type { Condition } from "../kube/conditions.ts";
 import type { ExitCodeRequirement, FailureRule } from "../kube/failure-policy.ts";
-import { asNumber, asString, type JsonObject } from "../kube/json.ts";
+import { asNumber, asString, isAbsent, type JsonObject } from "../kube/json.ts";
 import type { Path } from "../kube/path.ts";
 import { FieldReader, isInt32, type Mistyped } from "./fields.ts";
 import type { PodSite } from "./pod.ts";
@@ -35,6 +35,8 @@ export function readJob(spec: JsonObject, path: Path, pod?: PodSite, defaults: J
   const fields = new FieldReader(path);
   const policy = fields.object(spec.podFailurePolicy, "podFailurePolicy");
   const whole = pod?.containers.some(({ role }) => role === "app") ? pod : undefined;
+  // A Job with neither gets one completion. A template gets that default only when its Job is made.
+  const isSingle = whole && path.length === 1 && isAbsent(spec.completions) && isAbsent(spec.parallelism);
   return {
     path,
     rules: policy && readRules(policy, fields),
@@ -46,7 +48,7 @@ export function readJob(spec: JsonObject, path: Path, pod?: PodSite, defaults: J
     backoffLimit: asNumber(spec.backoffLimit),
     backoffLimitPerIndex: fields.integer(spec.backoffLimitPerIndex, "backoffLimitPerIndex"),
     maxFailedIndexes: fields.integer(spec.maxFailedIndexes, "maxFailedIndexes"),
-    completions: asNumber(spec.completions),
+    completions: isSingle ? 1 : asNumber(spec.completions),
     parallelism: asNumber(spec.parallelism),
     activeDeadlineSeconds: asNumber(spec.activeDeadlineSeconds),
   };

@@ -2,6 +2,7 @@ import { isObject, type JsonObject } from "../kube/json.ts";
 import { isKind, readMetadata, type GroupKind, type Metadata } from "../kube/metadata.ts";
 import { readJob, type JobSite } from "./job.ts";
 import type { WorkloadKind } from "./kinds.ts";
+import { descentsOf, findMisplaced, type Descent, type Misplaced } from "./misplaced.ts";
 import { readConditions, readPod, type Listed, type PodSite, type StatusCondition } from "./pod.ts";
 import { follow, parseRoute, type Route } from "./routes.ts";
 
@@ -14,9 +15,11 @@ export interface Workload {
   readonly jobs: readonly JobSite[];
   /** A Pod's status conditions. */
   readonly conditions?: Listed<StatusCondition> | undefined;
+  readonly misplaced: () => Misplaced[];
 }
 
 interface Row {
+  readonly descents: readonly Descent[];
   readonly type: WorkloadKind;
   readonly podRoutes: readonly Route[];
   readonly jobRoutes: readonly Route[];
@@ -32,6 +35,7 @@ export class WorkloadTable {
     for (const type of kinds) {
       this.rows.set(keyOf(type), {
         type,
+        descents: descentsOf(type),
         podRoutes: (type.podTemplates ?? []).map(parseRoute),
         jobRoutes: (type.jobSpecs ?? []).map(parseRoute),
       });
@@ -53,7 +57,7 @@ function keyOf({ group, kind }: GroupKind): string {
   return `${group}/${kind}`;
 }
 
-function readWorkload({ type, podRoutes, jobRoutes }: Row, object: JsonObject): Workload {
+function readWorkload({ type, podRoutes, jobRoutes, descents }: Row, object: JsonObject): Workload {
   const metadata = readMetadata(object);
   const isPod = isKind(type, "", "Pod");
   const owner = isPod ? metadata.owner : (type.podOwner ?? type);
@@ -69,5 +73,6 @@ function readWorkload({ type, podRoutes, jobRoutes }: Row, object: JsonObject): 
       jobs.push(readJob(value, path, pod, type.jobDefaults));
     }
   }
-  return { type, object, metadata, pods, jobs, conditions: isPod ? readConditions(object) : undefined };
+  const conditions = isPod ? readConditions(object) : undefined;
+  return { type, object, metadata, pods, jobs, conditions, misplaced: () => findMisplaced(object, descents) };
 }

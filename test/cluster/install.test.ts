@@ -55,7 +55,7 @@ test("podgate is called only where it has work to do", async () => {
       (await onEachReplica(`podgate_admission_requests_total{route="${route}"`)).reduce((a, b) => a + b);
     return [await sum("mutate"), await sum("validate")];
   };
-  const target = await api.create(pod({ schedulerName: "none" }), "default");
+  const target = await api.create(pod({ schedulerName: "none" }, { name: "target" }), "default");
   const create =
     (object, namespace = "default") =>
     () =>

@@ -29,7 +29,7 @@ test.each([
   ["__proto__: {}", 3, "unknown key"],
   ["mode: warn\nmode: audit", 4, "not valid YAML"],
   ["mode: [", 3, "not valid YAML"],
-  ["---\nmode: warn", 3, "one YAML document"],
+  ["---\nmode: warn", 4, "one YAML document"],
   ["readinessGates:", 3, "must be a list"],
   [gate("match: {}"), 4, "the key setBy is missing"],
   [gate("setby: {manual: {}}"), 4, 'Did you mean "setBy"?'],

@@ -17,7 +17,7 @@ const sections = new Map(
 test("the manual lists the registry's rules, and the schema knows them", () => {
   const ids = RULES.map(({ id }) => id);
   expect([...sections.keys()].sort()).toEqual(ids.toSorted());
-  expect(schema.definitions.rules.propertyNames.enum).toEqual(expect.arrayContaining(ids));
+  expect(schema.definitions.rules.propertyNames.enum).toEqual(ids);
 });
 
 describe.each(RULES)("$id", ({ id, level }) => {

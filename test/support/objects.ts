@@ -63,6 +63,7 @@ export const onCondition = (action, type = "DisruptionTarget", status?) => ({
 });
 
 export const SIDECAR = { initContainers: [{ name: "proxy", image: "proxy:1", restartPolicy: "Always" }] };
+export const WINDOWS = { os: { name: "windows" } };
 export const INDEXED = { completionMode: "Indexed", completions: 2, backoffLimitPerIndex: 1 };
 export const OPTED_IN = { "podgate.dev/inject": "enabled" };
 

@@ -18,6 +18,28 @@ webhooks:
     rules:
       - {apiGroups: [batch], apiVersions: [v1], resources: [jobs, cronjobs], operations: [CREATE, UPDATE]}
     matchConditions: {{- include "podgate.notDeleted" . | nindent 6 }}
+  - {{ include "podgate.webhook" (merge (dict "name" "custom-resources") $entry) | indent 4 | trim }}
+    rules:
+      {{- range $group, $resources := $tables.customResources }}
+      - {apiGroups: [{{ $group }}], apiVersions: ["*"], resources: {{ toJson $resources }}, operations: [CREATE, UPDATE]}
+      {{- end }}
+      {{- /* The policy names a kind and not its plural, so a match condition picks it out of its group. */}}
+      {{- $groups := list }}
+      {{- $kinds := $tables.customKinds }}
+      {{- range .Values.policy.workloads }}
+      {{- $groups = append $groups .group }}
+      {{- $kinds = append $kinds (printf "%s/%s" .group .kind) }}
+      {{- end }}
+      {{- with $groups }}
+      - {apiGroups: {{ uniq . | toJson }}, apiVersions: ["*"], resources: ["*"], operations: [CREATE, UPDATE]}
+      {{- end }}
+    matchConditions:
+      {{- include "podgate.notDeleted" . | nindent 6 }}
+      {{- if $groups }}
+      - name: is-a-workload
+        expression: >-
+          request.kind.group + '/' + request.kind.kind in {{ toJson $kinds }}
+      {{- end }}
   - {{ include "podgate.webhook" (merge (dict "name" "conditions" "failOpen" true) $entry) | indent 4 | trim }}
     rules:
       - {apiGroups: [""], apiVersions: [v1], resources: [pods/status], operations: [UPDATE]}

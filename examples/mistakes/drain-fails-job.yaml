@@ -1,0 +1,18 @@
+# The API server accepts this Job, and its second rule never saves it from a drain.
+apiVersion: batch/v1
+kind: Job
+metadata:
+  name: report
+spec:
+  podFailurePolicy:
+    rules:
+      - action: FailJob
+        onExitCodes: { operator: NotIn, values: [75] }
+      - action: Ignore
+        onPodConditions: [{ type: DisruptionTarget, status: "True" }]
+  template:
+    spec:
+      restartPolicy: Never
+      containers:
+        - name: main
+          image: example.com/report:1

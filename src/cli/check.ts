@@ -1,0 +1,38 @@
+import { isatty } from "node:tty";
+import type { Access } from "../cluster/kubeconfig.ts";
+import type { ActiveLevel } from "../rules/run.ts";
+import { InputError } from "../runtime/errors.ts";
+import { checkFiles } from "./check-files.ts";
+import { FORMATS } from "./formats/formats.ts";
+import { STANDARD_INPUT } from "./manifests/files.ts";
+import { readPolicy } from "./policy-file.ts";
+import { describePlace, reaches, type Report } from "./report.ts";
+import { tell } from "./terminal.ts";
+
+export interface CheckOptions extends Access {
+  readonly policy?: string;
+  readonly format: keyof typeof FORMATS;
+  readonly failOn: ActiveLevel;
+  readonly cluster?: boolean;
+  readonly namespace?: string;
+}
+
+export async function check(paths: readonly string[], options: CheckOptions): Promise<void> {
+  const report = await gather(paths, options);
+  for (const fault of report.faults) tell(`${describePlace(fault)}: ${fault.message}`);
+  process.stdout.write(FORMATS[options.format](report, options.failOn));
+  const fails = report.findings.some(({ level }) => reaches(level, options.failOn));
+  process.exitCode = report.faults.length > 0 ? 2 : Number(fails);
+}
+
+async function gather(paths: readonly string[], options: CheckOptions): Promise<Report> {
+  if (options.cluster) {
+    if (paths.length > 0) throw new InputError("--cluster takes no paths");
+    return (await import("./check-cluster.ts")).checkCluster(options);
+  }
+  if (options.kubeconfig ?? options.context) throw new InputError("--kubeconfig and --context need --cluster");
+  if (paths.length === 0 && isatty(0)) {
+    throw new InputError("name files or folders, pipe manifests in, or give --cluster. See podgate check --help.");
+  }
+  return checkFiles(paths.length > 0 ? paths : [STANDARD_INPUT], await readPolicy(options.policy), options.namespace);
+}

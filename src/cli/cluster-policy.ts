@@ -1,0 +1,36 @@
+import { hasStatus, type Cluster } from "../cluster/client.ts";
+import { objectPath } from "../cluster/paths.ts";
+import { describeConfigMap, findInstallation } from "../cluster/policy-source.ts";
+import { policyTextOf } from "../policy/config-map.ts";
+import type { Policy } from "../policy/policy.ts";
+import { parsePolicy, readPolicy } from "./policy-file.ts";
+import { tell } from "./terminal.ts";
+
+export interface ClusterPolicy {
+  readonly policy: Policy;
+  /** The namespaces that the webhook never sees. */
+  readonly excluded: readonly string[];
+}
+
+/** The policy in the file; else the installed one; else the built-in one. Says which it took. */
+export async function readClusterPolicy(cluster: Cluster, file: string | undefined): Promise<ClusterPolicy> {
+  const given = file === undefined ? undefined : await readPolicy(file);
+  const installation = await findInstallation(cluster);
+  const excluded = installation?.excludedNamespaces ?? ["kube-system"];
+  if (given) return { policy: given, excluded };
+
+  let absence = "found no installed policy";
+  if (installation) {
+    const source = describeConfigMap(installation.configMap);
+    try {
+      const configMap = await cluster.request(objectPath("v1", "configmaps", installation.configMap));
+      tell(`using the policy in ${source}`);
+      return { policy: await parsePolicy(source, policyTextOf(configMap) ?? ""), excluded };
+    } catch (error) {
+      if (!hasStatus(error, 403, 404)) throw error;
+      absence = `${source} is ${error.status === 403 ? "forbidden" : "missing"}`;
+    }
+  }
+  tell(`${absence}; using the built-in policy`);
+  return { policy: await readPolicy(undefined), excluded };
+}

@@ -1,0 +1,70 @@
+import { formatPath } from "../kube/path.ts";
+import type { ActiveLevel, Finding } from "../rules/run.ts";
+import type { Position } from "../text/lines.ts";
+
+export interface Location extends Position {
+  readonly file: string;
+  /** The offending line. */
+  readonly excerpt: string;
+}
+
+/** Input that could not be checked. */
+export interface InputFault extends Partial<Location> {
+  readonly file: string;
+  readonly message: string;
+}
+
+export interface ObjectRef {
+  readonly kind: string;
+  readonly name: string;
+  readonly namespace?: string | undefined;
+}
+
+export interface Reported extends ObjectRef, Partial<Location> {
+  readonly rule: string;
+  readonly level: ActiveLevel;
+  readonly message: string;
+  readonly remedy: string;
+  readonly path: string;
+  /** The child that the path is in, when the fault is reported at its top owner. */
+  readonly foundIn?: string | undefined;
+}
+
+export interface PodNote {
+  readonly namespace: string;
+  readonly name: string;
+  readonly gate: string;
+  readonly since?: string | undefined;
+  readonly message: string;
+}
+
+/** What `check` found. */
+export interface Report {
+  readonly findings: Reported[];
+  readonly faults: InputFault[];
+  checked: number;
+  skipped: number;
+  files?: number;
+  readonly cluster?: { readonly missingGates: PodNote[]; readonly heldPods: PodNote[]; readonly forbidden: string[] };
+}
+
+export function reported(
+  { rule, level, message, remedy, path }: Finding,
+  { kind, name, namespace }: ObjectRef,
+): Reported {
+  return { rule, level, message, remedy, path: formatPath(path), kind, name, namespace };
+}
+
+export function reaches(level: ActiveLevel, threshold: ActiveLevel): boolean {
+  const order = ["note", "warning", "error"];
+  return order.indexOf(level) >= order.indexOf(threshold);
+}
+
+export function describeObject({ kind, name, namespace }: ObjectRef): string {
+  return `${kind} ${namespace === undefined ? "" : `${namespace}/`}${name}`.trimEnd();
+}
+
+/** `file:line:column`, as far as it is known. */
+export function describePlace({ file, line, column }: Partial<Location>): string {
+  return [file, line, column].filter((part) => part !== undefined).join(":");
+}

@@ -1,0 +1,137 @@
+import type { Condition } from "./conditions.ts";
+import type { Failure } from "./failure-policy.ts";
+import { asList, asNumber, asObject, asString, asTime, type JsonObject } from "./json.ts";
+import { groupOf, INJECTED_GATES, listedIn, type Group } from "./marks.ts";
+import { readMetadata, type Owner } from "./metadata.ts";
+import { gateCondition } from "./readiness.ts";
+
+export interface PodCondition extends Condition {
+  readonly reason: string | undefined;
+  readonly message: string | undefined;
+  /** `lastTransitionTime` */
+  readonly since: number | undefined;
+  /** `lastProbeTime` */
+  readonly probedAt: number | undefined;
+}
+
+export interface ContainerState {
+  readonly name: string;
+  readonly restarts: number;
+  /** Set while it runs. */
+  readonly startedAt: number | undefined;
+  readonly waiting: { readonly reason: string; readonly message: string } | undefined;
+  readonly exitCode: number | undefined;
+}
+
+/** A slim record of a pod that exists. Times are in milliseconds. */
+export interface PodState {
+  readonly namespace: string;
+  readonly name: string;
+  readonly uid: string;
+  readonly labels: JsonObject;
+  readonly owner: Owner | undefined;
+  readonly createdAt: number | undefined;
+  readonly phase: string | undefined;
+  /** Finished, or being deleted. */
+  readonly isEnding: boolean;
+  readonly ip: string | undefined;
+  readonly readinessGates: readonly string[];
+  readonly schedulingGates: readonly string[];
+  /** The gates that podgate injected and must open. */
+  readonly injected: readonly string[];
+  readonly group: Group | undefined;
+  readonly conditions: readonly PodCondition[];
+  /** App containers first, then init containers. */
+  readonly containers: readonly ContainerState[];
+}
+
+export function readPodState(pod: JsonObject): PodState {
+  const { namespace = "", name, uid, labels, annotations, owner } = readMetadata(pod);
+  const { creationTimestamp, deletionTimestamp } = asObject(pod.metadata);
+  const spec = asObject(pod.spec);
+  const status = asObject(pod.status);
+  const phase = asString(status.phase);
+  const names = (gates: unknown, key: string): string[] =>
+    asList(gates).flatMap((gate) => asString(asObject(gate)[key]) ?? []);
+  return {
+    namespace,
+    name,
+    uid,
+    labels,
+    owner,
+    createdAt: asTime(creationTimestamp),
+    phase,
+    isEnding: phase === "Succeeded" || phase === "Failed" || typeof deletionTimestamp === "string",
+    ip: asString(status.podIP) || undefined,
+    readinessGates: names(spec.readinessGates, "conditionType"),
+    schedulingGates: names(spec.schedulingGates, "name"),
+    injected: listedIn(annotations, INJECTED_GATES),
+    group: groupOf(labels, annotations),
+    conditions: asList(status.conditions).map(asObject).map(readCondition),
+    containers: [...asList(status.containerStatuses), ...asList(status.initContainerStatuses)]
+      .map(asObject)
+      .map(readContainer),
+  };
+}
+
+function readCondition(condition: JsonObject): PodCondition {
+  return {
+    type: asString(condition.type) ?? "",
+    status: asString(condition.status) ?? "",
+    reason: asString(condition.reason),
+    message: asString(condition.message),
+    since: asTime(condition.lastTransitionTime),
+    probedAt: asTime(condition.lastProbeTime),
+  };
+}
+
+function readContainer({ name, restartCount, state }: JsonObject): ContainerState {
+  const { running, waiting, terminated } = asObject(state);
+  const { reason, message } = asObject(waiting);
+  return {
+    name: asString(name) ?? "",
+    restarts: asNumber(restartCount) ?? 0,
+    startedAt: asTime(asObject(running).startedAt),
+    waiting: waiting ? { reason: asString(reason) ?? "", message: asString(message) ?? "" } : undefined,
+    exitCode: asNumber(asObject(terminated).exitCode),
+  };
+}
+
+export function conditionOf(pod: PodState, type: string): PodCondition | undefined {
+  return pod.conditions.find((condition) => condition.type === type);
+}
+
+/** Undefined while the containers are not ready. */
+export function containersReadySince(pod: PodState): number | undefined {
+  const ready = conditionOf(pod, "ContainersReady");
+  return ready?.status === "True" ? (ready.since ?? pod.createdAt ?? 0) : undefined;
+}
+
+export function failureOf({ containers, conditions }: PodState): Failure {
+  const exits = containers.flatMap(({ name, exitCode }) =>
+    exitCode === undefined ? [] : { container: name, code: exitCode },
+  );
+  return { exits, conditions };
+}
+
+/** A gate that is all that keeps a pod from being scheduled, or from being Ready. */
+export interface Hold {
+  readonly gate: string;
+  readonly kind: "readiness" | "scheduling";
+  readonly since: number | undefined;
+  /** A readiness gate's condition, if anything has set one. */
+  readonly condition?: PodCondition | undefined;
+}
+
+export function holdsOn(pod: PodState): Hold[] {
+  if (pod.isEnding) return [];
+  const holds = pod.schedulingGates.map((gate): Hold => ({ gate, kind: "scheduling", since: pod.createdAt }));
+  const readySince = containersReadySince(pod);
+  if (readySince === undefined) return holds;
+  for (const gate of new Set(pod.readinessGates)) {
+    const condition = gateCondition(gate, pod.conditions);
+    if (condition?.status === "True") continue;
+    holds.push({ gate, kind: "readiness", since: Math.max(readySince, condition?.since ?? 0), condition });
+  }
+  return holds;
+}

@@ -1,0 +1,18 @@
+import { FAILED_POD_CONDITIONS, sameCondition } from "../kube/failure-policy.ts";
+import type { Rule } from "./rule.ts";
+
+export const conditionCatchAll: Rule = {
+  id: "condition-catch-all",
+  level: "warning",
+  summary: "A failure rule on a condition that every failed pod has",
+  *policy(analysis) {
+    for (const pattern of analysis.patterns()) {
+      if (!FAILED_POD_CONDITIONS.some((condition) => sameCondition(condition, pattern))) continue;
+      yield {
+        path: pattern.path,
+        message: `Every pod that ran and failed has ${pattern.type}=${pattern.status}, so this takes all failures.`,
+        remedy: "Match exit codes or a narrower condition.",
+      };
+    }
+  },
+};

@@ -1,0 +1,27 @@
+import { ACTIONS, DISRUPTED, sameCondition } from "../kube/failure-policy.ts";
+import { oneOf } from "../text/phrases.ts";
+import type { Rule } from "./rule.ts";
+
+export const disruptionShadowed: Rule = {
+  id: "disruption-shadowed",
+  level: "warning",
+  summary: "A failing rule that a drained pod hits before a gentler rule on DisruptionTarget",
+  *policy(analysis) {
+    const { rules } = analysis;
+    const intended = rules.findIndex((rule) =>
+      rule.onPodConditions.some((pattern) => sameCondition(pattern, DISRUPTED)),
+    );
+    const gentler = rules[intended]?.action;
+    if (gentler === undefined || intended === 0) return;
+    for (const [index, codes] of analysis.drainOutcomes()) {
+      const action = rules[index]?.action ?? "Count";
+      if (!action.startsWith("Fail") || ACTIONS.indexOf(gentler) >= ACTIONS.indexOf(action)) continue;
+      const effect = `the ${action === "FailJob" ? "Job" : "index"} fails instead of ${gentler === "FailIndex" ? "one index" : "retrying"}`;
+      yield {
+        ...analysis.about(index),
+        message: `A node drain (exit ${oneOf(codes.map(String))}) hits this ${action} rule first, so ${effect}.`,
+        remedy: `Move rules[${intended}] (${gentler} on DisruptionTarget) above it.`,
+      };
+    }
+  },
+};

@@ -1,0 +1,20 @@
+import { quote } from "../text/quote.ts";
+import { wellFormedGates } from "./faults.ts";
+import type { Rule } from "./rule.ts";
+
+export const gateUnknown: Rule = {
+  id: "gate-unknown",
+  level: "off",
+  summary: "A gate that neither podgate nor the policy knows",
+  *pod(pod, names) {
+    for (const { name, path } of wellFormedGates(pod)) {
+      if (names.isKnown(name)) continue;
+      yield {
+        path,
+        subject: name,
+        message: `Nothing is known to open ${quote(name)}, so the pod may wait for ever.`,
+        remedy: "Add it to the policy's knownConditions, or remove it.",
+      };
+    }
+  },
+};

@@ -1,0 +1,30 @@
+import { OOM_KILLED } from "../kube/failure-policy.ts";
+import { allOf } from "../text/phrases.ts";
+import type { Rule } from "./rule.ts";
+
+const REPEATABLE = [
+  { code: 1, label: "1 (any bug)" },
+  { code: OOM_KILLED, label: "137 (OOM kill)" },
+];
+
+export const ignoreUnbounded: Rule = {
+  id: "ignore-unbounded",
+  level: "warning",
+  summary: "An Ignore rule that covers an OOM kill or any bug, in a Job with no deadline",
+  *policy(analysis) {
+    const { job, rules, containers } = analysis;
+    if (job.activeDeadlineSeconds !== undefined) return;
+    for (const [index, { action }] of rules.entries()) {
+      if (action !== "Ignore") continue;
+      const covered = REPEATABLE.filter(({ code }) =>
+        containers.some((container) => analysis.decide(container, code) === index),
+      );
+      if (covered.length === 0) continue;
+      yield {
+        ...analysis.about(index),
+        message: `This ignores exit ${allOf(covered.map(({ label }) => label))}, so a failure that repeats is retried for ever.`,
+        remedy: "Use Count, or set the Job's activeDeadlineSeconds.",
+      };
+    }
+  },
+};

@@ -1,0 +1,40 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { parse } from "yaml";
+import { podgate } from "../support/process.ts";
+
+const PAGES = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)];
+const sessions = PAGES.flatMap((page) =>
+  [...readFileSync(page, "utf8").matchAll(/```console\n\$ (?:npx )?podgate (.*)\n([^]*?)```/g)].map(
+    ([, command, output]) => ({ page, command, output }),
+  ),
+);
+
+test("the README shows check and explain", () => {
+  const shown = sessions.filter(({ page }) => page === "README.md").map(({ command }) => command.split(" ")[0]);
+  expect(shown).toEqual(["check", "explain"]);
+});
+
+test.each(sessions)("$page shows the real output of $command", async ({ command, output }) => {
+  expect((await podgate(command.split(" "))).stdout).toBe(output);
+});
+
+test("the examples check clean", async () => {
+  const files = readdirSync("examples").filter((name) => name.endsWith(".yaml"));
+  const result = await podgate(["check", "--fail-on=note", ...files], { cwd: "examples" });
+  expect(result).toMatchObject({ code: 0, stdout: expect.stringMatching(/^Checked [4-9] objects/) });
+});
+
+test("the commands in the recipes for GitHub Actions and pre-commit work", async () => {
+  const [actions, preCommit] = [...readFileSync("docs/cli.md", "utf8").matchAll(/```yaml\n([^]*?)```/g)].map(
+    ([, text]) => parse(text),
+  );
+  expect((await podgate(actions.steps.at(-1).run.split(" podgate ")[1].split(" "))).stdout).toMatch(
+    /^::warning file=examples/,
+  );
+  const [{ id, args }] = preCommit.repos[0].hooks;
+  const { entry } = parse(readFileSync(".pre-commit-hooks.yaml", "utf8")).find((hook) => hook.id === id);
+  expect((await podgate([...entry.split(" ").slice(1), ...args, "examples/mistakes/drain-fails-job.yaml"])).code).toBe(
+    1,
+  );
+});

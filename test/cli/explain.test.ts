@@ -1,0 +1,124 @@
+import { afterAll, expect, test } from "vitest";
+import {
+  cronJob,
+  deployment,
+  gates,
+  INDEXED,
+  job,
+  jobSpec,
+  onCodes,
+  onCondition,
+  OPTED_IN,
+  pod,
+  policyDocument,
+  SIDECAR,
+} from "../support/objects.ts";
+import { cleanUp, podgate, scratch } from "../support/process.ts";
+import { recorded } from "../support/recordings.ts";
+
+afterAll(cleanUp);
+
+const explain = (object, ...args) => podgate(["explain", "-", ...args], { input: JSON.stringify(object) });
+const asJson = async (object, ...args) => JSON.parse((await explain(object, "--format=json", ...args)).stdout);
+const TWO = job(
+  [onCodes("FailJob", "In", [42], "log"), onCondition("Ignore")],
+  {},
+  { containers: [{ name: "main" }, { name: "log" }] },
+);
+
+test("a Job's table covers each container's codes, OOM kills, drains and named conditions", async () => {
+  const rules = [
+    onCondition("FailJob", "ConfigIssue"),
+    onCodes("FailIndex", "NotIn", [1, 2, 143], "main"),
+    onCondition("Ignore"),
+  ];
+  const [{ failures, notes }] = (await asJson(job(rules, INDEXED, SIDECAR))).objects[0].jobs;
+  expect(failures.map(({ failure, ruleIndex, effect }) => [failure, ruleIndex, effect])).toEqual([
+    ["main exits 1-2, 143", null, "counted; 1 retry for each index"],
+    ["main exits 3-142, 144-255", 1, "that index fails, with no retry"],
+    ["proxy exits 1-255", null, "counted; 1 retry for each index"],
+    ["main is OOM-killed (137)", 1, "that index fails, with no retry"],
+    ["node drain or preemption (exit 137)", 1, "that index fails, with no retry"],
+    ["node drain or preemption (exit 143)", 2, "retried, and not counted"],
+    ["condition ConfigIssue=True", 0, "the Job fails at once"],
+  ]);
+  expect(notes[0]).toContain("exit 0 counts as a success");
+});
+
+test.each([
+  [{}, false],
+  [{ podReplacementPolicy: "Failed" }, true],
+])("without a policy and with %j, a drained pod's success is mentioned: %s", async (spec, isMentioned) => {
+  expect((await explain(job(undefined, spec))).stdout.includes("counts as a success")).toBe(isMentioned);
+});
+
+test("a default policy is explained as it will be injected", async () => {
+  const jobDefaults = [{ match: {}, podFailurePolicy: { rules: [onCondition("Ignore")] } }];
+  const folder = scratch({ policy: policyDocument({ jobDefaults }) });
+  const { stdout } = await explain(cronJob(jobSpec()), `--policy=${folder}/policy`);
+  expect(stdout).toMatch(/exit 143\) +rules\[0\] Ignore[^]*injected from the policy's jobDefaults\[0\]/);
+});
+
+test("one failure gets the answer of the Job controller", async () => {
+  for (const { job: asked, pod: failed, action, message } of recorded("matching").filter(
+    (_, index) => index % 15 === 0,
+  )) {
+    const { conditions = [], containerStatuses = [], initContainerStatuses = [] } = failed.status;
+    const flags = [
+      ...[...initContainerStatuses, ...containerStatuses].map(
+        ({ name, state }) => `--exit-code=${name}=${state.terminated?.exitCode ?? 0}`,
+      ),
+      ...conditions.map(({ type, status }) => `--condition=${type}=${status}`),
+    ];
+    const answer = await asJson(asked, ...flags);
+    expect([answer.action, answer.message?.replace(/(?<=\/)\S+xxxxx/, failed.metadata.name)]).toEqual([
+      action,
+      message ?? undefined,
+    ]);
+  }
+});
+
+test.each([
+  [["--exit-code=0"], "Count", null],
+  [["--exit-code=log=42"], "FailJob", 0],
+  [["--exit-code=137", "--condition=DisruptionTarget"], "Ignore", 1],
+  [["--condition=DisruptionTarget=False"], "Count", null],
+])("%j is decided by %s", async (flags, action, ruleIndex) => {
+  expect(await asJson(TWO, ...flags)).toMatchObject({ action, ruleIndex });
+});
+
+test.each([
+  [TWO, ["--exit-code=42"], "say which container"],
+  [TWO, ["--exit-code=ghost=1"], 'no container "ghost"'],
+  [TWO, ["--exit-code=x"], "takes N or CONTAINER=N"],
+  [TWO, ["--condition=a=true"], "True, False or Unknown"],
+  [pod(), ["--exit-code=1"], "ask about a Job"],
+  [job([onCodes("FailJob", "In", [0])]), [], "cannot run"],
+  [{ apiVersion: "v1", kind: "Service" }, [], "holds no pod"],
+])("a question that cannot be answered exits with 2 (%#)", async (object, flags, message) => {
+  expect(await explain(object, ...flags)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
+});
+
+const namespace = (metadata) => ({ apiVersion: "v1", kind: "Namespace", metadata: { name: "default", ...metadata } });
+test.each([
+  ["a label on the template", deployment({}, { labels: OPTED_IN }), undefined],
+  ["a label on the namespace", [deployment(), namespace({ labels: OPTED_IN })], undefined],
+  ["no label", deployment(), "selector-mismatch"],
+  ["a label on the workload", deployment({}, { metadata: { labels: OPTED_IN } }), "label-on-workload"],
+  ["an annotation on the pod", pod({}, { annotations: OPTED_IN }), "label-is-annotation"],
+  ["an annotation on the workload", deployment({}, { metadata: { annotations: OPTED_IN } }), "label-is-annotation"],
+  ["an annotation on the namespace", [pod(), namespace({ annotations: OPTED_IN })], "label-is-annotation"],
+  ["a Job", [job(), namespace({ labels: OPTED_IN })], "job-pod"],
+])("the warm-up gate, given %s", async (_name, input, reason) => {
+  const [gate] = (await asJson(input)).objects[0].pods[0].policyGates;
+  expect([gate.gate, gate.injected, gate.reason]).toEqual(["podgate.dev/warm-up", reason === undefined, reason]);
+});
+
+test("a dump of a pod says which gate holds it, since when, and who should set it", async () => {
+  const conditions = [{ type: "ContainersReady", status: "True", lastTransitionTime: "2026-01-02T03:04:05Z" }];
+  const { stdout } = await explain({
+    ...pod(gates("cloud.google.com/load-balancer-neg-ready")),
+    status: { conditions },
+  });
+  expect(stdout).toMatch(/Held by .*neg-ready since 2026-01-02T03:04:05.*\n.*missing\n.*the GKE NEG controller/);
+});

@@ -1,0 +1,24 @@
+import { ruleCases } from "../support/core.ts";
+import { job, onCodes, onCondition } from "../support/objects.ts";
+
+ruleCases("disruption-unhandled", {
+  valid: {
+    "a plain Job": job(),
+    "an application's code": job([onCodes("FailJob", "In", [42])]),
+    "a choice to fail on disruption": job([onCondition("FailJob")], { backoffLimit: 0 }),
+    "signals that are ignored": job([onCodes("Ignore", "In", [137, 143])], { backoffLimit: 0 }),
+  },
+  invalid: {
+    "a broad FailJob rule": [
+      job([onCodes("FailJob", "NotIn", [143])]),
+      "spec.podFailurePolicy.rules[0]",
+      "action: Ignore",
+    ],
+    "no retries": [job(undefined, { backoffLimit: 0 }), "spec.backoffLimit", "DisruptionTarget"],
+    "no retries under OnFailure": [
+      job(undefined, { backoffLimit: 0 }, { restartPolicy: "OnFailure" }),
+      "spec.backoffLimit",
+      "Raise backoffLimit",
+    ],
+  },
+});
