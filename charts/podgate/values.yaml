@@ -71,6 +71,31 @@ podDisruptionBudget:
   enabled: true
   maxUnavailable: 1
 
+# Opens gates, and fails stuck Jobs; see docs/gates.md and docs/jobs.md.
+controller:
+  enabled: true
+  # One leads, and the others stand by.
+  replicaCount: 2
+  metricsPort: 9091
+  resources:
+    requests: { cpu: 25m, memory: 128Mi }
+    limits: { memory: 512Mi }
+  nodeOptions: --max-semi-space-size=4 --max-old-space-size=400
+  # Each is granted anyway when `policy` needs it. Ask for it when only a live edit or existingConfigMap does.
+  rights:
+    # For scheduling gates.
+    patchPods: false
+    # For stuckJobs that fail.
+    deletePods: false
+  # A ValidatingAdmissionPolicy that confines its pod patches to removing scheduling gates.
+  admissionPolicy: true
+  # Lets an HTTP check dial a pod whose IP is loopback. Only test clusters have such pods.
+  allowLoopback: false
+  serviceAccount:
+    create: true
+    name: ""
+    annotations: {}
+
 # From here to securityContext, the values apply to all of podgate's pods.
 priorityClassName: ""
 nodeSelector: { kubernetes.io/os: linux }

@@ -1,8 +1,17 @@
 import type { Cluster } from "../cluster/client.ts";
+import type { Access } from "../cluster/kubeconfig.ts";
+import type { ObjectName } from "../cluster/paths.ts";
 import { findInstallation, followConfigMap, type Installation } from "../cluster/policy-source.ts";
 import type { LivePolicy } from "../runtime/live-policy.ts";
 import type { Log } from "../runtime/log.ts";
-import type { DaemonOptions } from "./serve-options.ts";
+
+/** The flags of the long-running commands. */
+export interface DaemonOptions extends Access {
+  readonly policy?: string;
+  readonly policyConfigmap?: ObjectName;
+  readonly host?: string;
+  readonly metricsPort: number;
+}
 
 export interface Followed {
   /** True once the policy has been looked at, whether it was good or not. */

@@ -1,9 +1,11 @@
-import { Command, Option } from "commander";
+import { Argument, Command, Option } from "commander";
 import { VERSION } from "../runtime/version.ts";
 import { nearest } from "../text/similar.ts";
 import { durationOption, objectName, port, repeated } from "./arguments.ts";
 import type { CheckOptions } from "./check.ts";
+import type { ControllerOptions } from "./controller.ts";
 import type { ExplainOptions } from "./explain/explain.ts";
+import type { GateOptions } from "./gate.ts";
 import type { PingOptions } from "./ping.ts";
 import type { ServeOptions } from "./serve-options.ts";
 
@@ -15,7 +17,7 @@ export function buildProgram(): Command {
     .description("Checks, injects and opens Kubernetes pod gates, and proves what a Job's failure policy does.")
     .version(VERSION)
     .exitOverride();
-  for (const add of [addCheck, addExplain, addServe, addPing]) add(program);
+  for (const add of [addCheck, addExplain, addServe, addController, addGate, addPing]) add(program);
   program.commands.forEach(suggestFlags);
   examples(program, "check manifests/", "explain job.yaml", "explain pod/web-0 -n shop", "serve");
   return program;
@@ -82,6 +84,31 @@ function addServe(program: Command): void {
     .option("--example <file>", "print a curl line that sends this AdmissionReview")
     .action(async (options: ServeOptions) => (await import("./serve.ts")).serve(options));
   examples(command, "serve", "serve --policy policy.yaml --tls-cert tls.crt --tls-key tls.key");
+}
+
+function addController(program: Command): void {
+  const command = daemon(program, "controller", 9091)
+    .description("open gates, and fail Job pods that can never start")
+    .addOption(objectOption("--lease", "act only while holding this Lease, so that replicas can stand by"))
+    .option("--exclude-namespace <name>", "fail no Job here, besides kube-system; repeatable", repeated)
+    .option("--allow-loopback", "let an HTTP check dial a pod whose IP is loopback")
+    .action(async (options: ControllerOptions) => (await import("./controller.ts")).runController(options));
+  examples(command, "controller --context staging --policy policy.yaml");
+}
+
+function addGate(program: Command): void {
+  const command = withCluster(program.command("gate"))
+    .description("open or close a pod's gate by hand")
+    .addArgument(new Argument("<verb>", "what to do").choices(["open", "close"]))
+    .argument("[pod]", "the pod's name")
+    .argument("[type]", "the gate's name")
+    .option("-n, --namespace <name>", "the pod's namespace; with --all, only this one")
+    .option("--all", "open every gate that podgate holds, also after an uninstall")
+    .option("--policy <file>", "with --all, the policy (default: the installed one)")
+    .action(async (verb: "open" | "close", pod: string | undefined, type: string | undefined, options: GateOptions) =>
+      (await import("./gate.ts")).gate(verb, pod, type, options),
+    );
+  examples(command, "gate open web-0 example.com/approved -n shop", "gate open --all");
 }
 
 function addPing(program: Command): void {

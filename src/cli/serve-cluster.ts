@@ -1,4 +1,6 @@
+import type { Registry } from "prom-client";
 import { Cluster } from "../cluster/client.ts";
+import { countApiErrors } from "../cluster/metrics.ts";
 import { Namespaces } from "../cluster/namespaces.ts";
 import type { LivePolicy } from "../runtime/live-policy.ts";
 import type { Log } from "../runtime/log.ts";
@@ -21,9 +23,11 @@ export async function joinCluster(
   options: ServeOptions,
   policy: LivePolicy,
   identity: Identity,
+  registry: Registry,
   log: Log,
 ): Promise<Surroundings> {
   const cluster = new Cluster(options);
+  countApiErrors(cluster, registry);
   const { hasBeenRead } = await followPolicy(options, cluster, policy, log);
   const trust = keepCertificates(options, cluster, identity, log);
   const namespaces = new Namespaces(cluster, log);

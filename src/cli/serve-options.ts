@@ -1,14 +1,6 @@
-import type { Access } from "../cluster/kubeconfig.ts";
 import type { ObjectName } from "../cluster/paths.ts";
 import { InputError } from "../runtime/errors.ts";
-
-/** The flags of the long-running commands. */
-export interface DaemonOptions extends Access {
-  readonly policy?: string;
-  readonly policyConfigmap?: ObjectName;
-  readonly host?: string;
-  readonly metricsPort: number;
-}
+import type { DaemonOptions } from "./daemon-policy.ts";
 
 export interface ServeOptions extends DaemonOptions {
   readonly port: number;

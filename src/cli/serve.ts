@@ -25,7 +25,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   let isDraining = false;
 
   const { namespace, obstacle } = usesCluster(options)
-    ? await (await import("./serve-cluster.ts")).joinCluster(options, policy, identity, log)
+    ? await (await import("./serve-cluster.ts")).joinCluster(options, policy, identity, registry, log)
     : standAlone(options, policy);
   const { tlsCert: cert, tlsKey: key, webhookConfiguration } = options;
   if (webhookConfiguration === undefined) {

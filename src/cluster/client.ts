@@ -87,8 +87,13 @@ export class Cluster {
     }
   }
 
-  patch(path: string, type: keyof typeof PATCH_TYPES, body: JsonObject): Promise<JsonObject> {
-    return this.request(path, { method: "PATCH", contentType: PATCH_TYPES[type], body });
+  patch(
+    path: string,
+    type: keyof typeof PATCH_TYPES,
+    body: JsonObject,
+    timeout = REQUEST_TIMEOUT,
+  ): Promise<JsonObject> {
+    return this.request(path, { method: "PATCH", contentType: PATCH_TYPES[type], body, timeout });
   }
 
   async *pages(path: string, query: Record<string, string> = {}, signal?: AbortSignal): AsyncIterable<Page> {

@@ -15,6 +15,7 @@ export interface MirrorOptions<T> {
   readonly path: string;
   /** Only the object of this name, which RBAC can grant by name. */
   readonly name?: string;
+  readonly fieldSelector?: string;
   /** What to keep of an object, or undefined for nothing. Giving `previous` back means no change. */
   readonly keep: (object: JsonObject, previous: T | undefined) => T | undefined;
   readonly onChange?: (key: string, next: T | undefined, previous: T | undefined) => void;
@@ -28,8 +29,10 @@ export class Mirror<T> {
   readonly items = new Map<string, T>();
   isSynced = false;
   private resourceVersion = "";
-  private attempt = new AbortController();
-  private isStopped = false;
+  private readonly stopping = new AbortController();
+  private readonly toRefresh = new Set<string>();
+  /** During a refresh, the keys that the watch has brought since it began. */
+  private fresher: Set<string> | undefined;
 
   constructor(
     private readonly cluster: Cluster,
@@ -39,21 +42,38 @@ export class Mirror<T> {
     void this.run();
   }
 
-  /** Starts again from a list, for when `keep` would now choose differently. */
-  relist(): void {
-    this.attempt.abort();
+  /** Reads the collection, or a part of it, again, for when `keep` would now choose differently. The watch goes on. */
+  refresh(path = this.options.path): void {
+    this.toRefresh.add(path);
+    if (!this.fresher) void this.runRefreshes();
   }
 
   stop(): void {
-    this.isStopped = true;
-    this.attempt.abort();
+    this.stopping.abort();
+  }
+
+  private async runRefreshes(): Promise<void> {
+    const { signal } = this.stopping;
+    let failures = 0;
+    for (const path of this.toRefresh) {
+      this.toRefresh.delete(path);
+      const fresher = (this.fresher = new Set());
+      try {
+        for await (const { items } of this.cluster.pages(path, this.query, signal)) {
+          for (const object of items) if (!fresher.has(keyOf(object))) this.put(object);
+        }
+      } catch (error) {
+        if (signal.aborted) break;
+        this.toRefresh.add(path);
+        await wait(backoff(++failures, 60_000, retryAfterOf(error)));
+      }
+    }
+    this.fresher = undefined;
   }
 
   private async run(): Promise<void> {
-    let failures = 0;
-    while (!this.isStopped) {
-      if (this.attempt.signal.aborted) [this.resourceVersion, this.attempt] = ["", new AbortController()];
-      const { signal } = this.attempt;
+    const { signal } = this.stopping;
+    for (let failures = 0; ;) {
       let retryAfter = 0;
       let watchedSince = Infinity;
       try {
@@ -61,7 +81,7 @@ export class Mirror<T> {
         watchedSince = performance.now();
         await this.watch(signal);
       } catch (error) {
-        if (signal.aborted) continue;
+        if (signal.aborted) return;
         // 410: our version is too old. 504: it is ahead of a server that was restored.
         if (hasStatus(error, 410, 504)) this.resourceVersion = "";
         retryAfter = retryAfterOf(error);
@@ -74,7 +94,8 @@ export class Mirror<T> {
   }
 
   private get query(): Record<string, string> {
-    return this.options.name === undefined ? {} : { fieldSelector: `metadata.name=${this.options.name}` };
+    const { name, fieldSelector = name && `metadata.name=${name}` } = this.options;
+    return fieldSelector ? { fieldSelector } : {};
   }
 
   private async list(signal: AbortSignal): Promise<void> {
@@ -84,7 +105,10 @@ export class Mirror<T> {
       resourceVersion = page.resourceVersion;
       for (const object of page.items) unseen.delete(this.put(object));
     }
-    for (const key of unseen) this.set(key, undefined);
+    for (const key of unseen) {
+      this.fresher?.add(key);
+      this.set(key, undefined);
+    }
     this.resourceVersion = resourceVersion;
     this.isSynced = true;
     this.options.onSync?.();
@@ -106,6 +130,7 @@ export class Mirror<T> {
         const retryAfter = (asNumber(asObject(object.details).retryAfterSeconds) ?? 0) * 1000;
         throw new ApiError(asNumber(object.code) ?? 0, asString(object.message) ?? "the watch failed", retryAfter);
       }
+      this.fresher?.add(keyOf(object));
       if (type === "DELETED") this.set(keyOf(object), undefined);
       else if (type !== "BOOKMARK") this.put(object);
       this.resourceVersion = asString(asObject(object.metadata).resourceVersion) ?? this.resourceVersion;
@@ -125,7 +150,7 @@ export class Mirror<T> {
 
   private set(key: string, next: T | undefined): void {
     const previous = this.items.get(key);
-    if (next === previous) return;
+    if (next === previous || this.stopping.signal.aborted) return;
     if (next === undefined) this.items.delete(key);
     else this.items.set(key, next);
     this.options.onChange?.(key, next, previous);

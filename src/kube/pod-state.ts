@@ -28,6 +28,8 @@ export interface PodState {
   readonly namespace: string;
   readonly name: string;
   readonly uid: string;
+  /** `resourceVersion` */
+  readonly version: string;
   readonly labels: JsonObject;
   readonly owner: Owner | undefined;
   readonly createdAt: number | undefined;
@@ -38,7 +40,7 @@ export interface PodState {
   readonly readinessGates: readonly string[];
   readonly schedulingGates: readonly string[];
   /** The gates that podgate injected and must open. */
-  readonly injected: readonly string[];
+  readonly injected: ReadonlySet<string>;
   readonly group: Group | undefined;
   readonly conditions: readonly PodCondition[];
   /** App containers first, then init containers. */
@@ -47,7 +49,7 @@ export interface PodState {
 
 export function readPodState(pod: JsonObject): PodState {
   const { namespace = "", name, uid, labels, annotations, owner } = readMetadata(pod);
-  const { creationTimestamp, deletionTimestamp } = asObject(pod.metadata);
+  const { creationTimestamp, deletionTimestamp, resourceVersion } = asObject(pod.metadata);
   const spec = asObject(pod.spec);
   const status = asObject(pod.status);
   const phase = asString(status.phase);
@@ -57,6 +59,7 @@ export function readPodState(pod: JsonObject): PodState {
     namespace,
     name,
     uid,
+    version: asString(resourceVersion) ?? "",
     labels,
     owner,
     createdAt: asTime(creationTimestamp),
@@ -65,7 +68,7 @@ export function readPodState(pod: JsonObject): PodState {
     ip: asString(status.podIP) || undefined,
     readinessGates: names(spec.readinessGates, "conditionType"),
     schedulingGates: names(spec.schedulingGates, "name"),
-    injected: listedIn(annotations, INJECTED_GATES),
+    injected: new Set(listedIn(annotations, INJECTED_GATES)),
     group: groupOf(labels, annotations),
     conditions: asList(status.conditions).map(asObject).map(readCondition),
     containers: [...asList(status.containerStatuses), ...asList(status.initContainerStatuses)]
@@ -114,24 +117,30 @@ export function failureOf({ containers, conditions }: PodState): Failure {
   return { exits, conditions };
 }
 
-/** A gate that is all that keeps a pod from being scheduled, or from being Ready. */
+/** A closed gate. */
 export interface Hold {
   readonly gate: string;
   readonly kind: "readiness" | "scheduling";
+  /** Undefined for a readiness gate while the containers are not ready. */
   readonly since: number | undefined;
   /** A readiness gate's condition, if anything has set one. */
   readonly condition?: PodCondition | undefined;
 }
 
-export function holdsOn(pod: PodState): Hold[] {
+export function closedGatesOf(pod: PodState): Hold[] {
   if (pod.isEnding) return [];
   const holds = pod.schedulingGates.map((gate): Hold => ({ gate, kind: "scheduling", since: pod.createdAt }));
   const readySince = containersReadySince(pod);
-  if (readySince === undefined) return holds;
   for (const gate of new Set(pod.readinessGates)) {
     const condition = gateCondition(gate, pod.conditions);
     if (condition?.status === "True") continue;
-    holds.push({ gate, kind: "readiness", since: Math.max(readySince, condition?.since ?? 0), condition });
+    const since = readySince === undefined ? undefined : Math.max(readySince, condition?.since ?? 0);
+    holds.push({ gate, kind: "readiness", since, condition });
   }
   return holds;
+}
+
+/** The gates that are all that keeps a pod from being scheduled, or from being Ready. */
+export function holdsOn(pod: PodState): Hold[] {
+  return closedGatesOf(pod).filter(({ kind, since }) => kind === "scheduling" || since !== undefined);
 }

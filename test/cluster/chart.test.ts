@@ -109,6 +109,11 @@ test.each([
   [{ policy: { mdoe: "warn" } }, "mdoe"],
   [{ policy: { rules: { "gate-nmae": "off" } } }, "gate-nmae"],
   [{ policy: { readinessGates: [{ conditionType: "a" }] } }, "setBy"],
+  [{ controller: { enabled: false } }, "the controller is off"],
+  [
+    { controller: { enabled: false }, policy: { readinessGates: [], stuckJobs: [{ match: {} }] } },
+    "the controller is off",
+  ],
   [{ hostNetwork: true }, "kubelet's port"],
   [{ tls: { existingSecret: "mine" } }, "go together"],
 ])("refuses %j", async (values, cause) => {
@@ -118,4 +123,24 @@ test.each([
 test("refuses Kubernetes 1.29, and takes a vendor's 1.30", async () => {
   expect((await template({}, "--kube-version=1.29.9")).code).toBe(1);
   expect((await template({}, "--kube-version=1.30.2-eks-1")).code).toBe(0);
+});
+
+test.each([
+  [{}, []],
+  [{ policy: { schedulingGates: [{ name: "a", setBy: { external: {} } }], stuckJobs: [{ action: "report" }] } }, []],
+  [{ policy: { schedulingGates: [{ name: "a", setBy: { manual: {} } }] } }, ["patch"]],
+  [{ policy: { stuckJobs: [{ match: {} }] } }, ["delete"]],
+  [{ controller: { rights: { patchPods: true, deletePods: true } } }, ["patch", "delete"]],
+])("with %j the controller's further rights on pods are %j", async (values, verbs) => {
+  const { rules } = (await render(values)).find("ClusterRole", "podgate-controller");
+  expect(rules.filter(({ resources }) => resources.includes("pods")).flatMap((rule) => rule.verbs)).toEqual([
+    "list",
+    "watch",
+    ...verbs,
+  ]);
+});
+
+test("the controller can be off when nothing needs it", async () => {
+  const { objects } = await render({ controller: { enabled: false }, policy: { readinessGates: [] } });
+  expect(objects.filter(({ metadata }) => metadata.name.includes("controller"))).toEqual([]);
 });

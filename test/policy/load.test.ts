@@ -10,8 +10,9 @@ const matching = (match) => gate(`setBy: {manual: {}}, match: ${match}`);
 const rule = (text) => `jobDefaults:\n- match: {}\n  podFailurePolicy:\n    rules:\n    - ${text}`;
 
 test("every policy in the manual loads", () => {
-  const policies = [...readFileSync("docs/policy.md", "utf8").matchAll(/```yaml\n([^]*?)```/g)].map(([, text]) => text);
-  expect(policies.length).toBeGreaterThan(0);
+  const manual = ["policy", "gates", "jobs"].map((page) => readFileSync(`docs/${page}.md`, "utf8")).join("");
+  const policies = [...manual.matchAll(/```yaml\n([^]*?)```/g)].map(([, text]) => text);
+  expect(policies).toHaveLength(3);
   expect(policies.flatMap(faultsIn)).toEqual([]);
 });
 

@@ -6,11 +6,9 @@ import { text } from "node:stream/consumers";
 import { ensureLocalPair } from "../../src/tls/local.ts";
 import { scratch } from "./process.ts";
 
-let certificates;
-
 /** A local stand-in for the API server, for faults that a real one cannot be made to show. */
 export async function mockApi(handle, host = "127.0.0.1") {
-  const files = await (certificates ??= ensureLocalPair(scratch(), Date.now()));
+  const files = await ensureLocalPair(scratch(), Date.now());
   const calls = [];
   const server = createServer(
     { cert: readFileSync(files.cert), key: readFileSync(files.key) },

@@ -86,3 +86,21 @@ export function review(object, { old = undefined, user = "alice", groups = [], .
     },
   };
 }
+
+/** A container's entry in a pod's status. */
+export const containerStatus = (state, { name = "main", restartCount = 0 } = {}) => ({
+  name,
+  image: "app:1",
+  imageID: "",
+  ready: "running" in state,
+  restartCount,
+  state,
+});
+export const waitingIn = (reason, options?) =>
+  containerStatus({ waiting: { reason, message: `kubelet says ${reason}` } }, options);
+
+export const containersReady = (at = Date.now()) => ({
+  type: "ContainersReady",
+  status: "True",
+  lastTransitionTime: new Date(at).toISOString(),
+});

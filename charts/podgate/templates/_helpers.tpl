@@ -49,7 +49,7 @@ metadata:
 {{- end }}
 
 {{- define "podgate.controllerAccount" -}}
-{{ include "podgate.fullname" . }}-controller
+{{ default (printf "%s-controller" (include "podgate.fullname" .)) .Values.controller.serviceAccount.name }}
 {{- end }}
 
 {{- define "podgate.configMap" -}}
@@ -58,4 +58,13 @@ metadata:
 
 {{- define "podgate.excludedNamespaces" -}}
 {{ concat (list .Release.Namespace "kube-system") (.Values.excludedNamespaces | default list) | uniq | join "," }}
+{{- end }}
+
+{{/* What the policy value needs of the controller, as words: status, patch and delete. */}}
+{{- define "podgate.needs" -}}
+{{- if not .Values.existingConfigMap }}
+{{- range .Values.policy.readinessGates }}{{ if not (hasKey .setBy "external") }} status{{ end }}{{ end }}
+{{- range .Values.policy.schedulingGates }}{{ if not (hasKey .setBy "external") }} patch{{ end }}{{ end }}
+{{- range .Values.policy.stuckJobs }} status{{ if ne (.action | default "fail") "report" }} delete{{ end }}{{ end }}
+{{- end }}
 {{- end }}

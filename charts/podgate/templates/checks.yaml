@@ -7,3 +7,6 @@
 {{- if ne (eq .Values.tls.mode "existing-secret") (not (empty .Values.tls.existingSecret)) }}
 {{- fail "tls.mode: existing-secret and tls.existingSecret go together." }}
 {{- end }}
+{{- if and (include "podgate.needs" .) (or (not .Values.controller.enabled) (eq (int .Values.controller.replicaCount) 0)) }}
+{{- fail "The policy has gates that podgate opens, or stuckJobs, and the controller is off. Turn it on, or remove them, as with --set-json 'policy.readinessGates=[]'." }}
+{{- end }}

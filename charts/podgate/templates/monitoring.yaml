@@ -48,4 +48,16 @@ spec:
           expr: increase(podgate_admission_requests_total{outcome="error"}[10m]) > 0
           labels: {severity: warning}
           annotations: {summary: "podgate admitted objects unchecked. Its log says why."}
+        {{- if .Values.controller.enabled }}
+        - alert: PodgateGateStuck
+          expr: podgate_overdue_pods > 0
+          for: 2m
+          labels: {severity: warning}
+          annotations: {summary: "{{ `{{ $labels.gate }} has held pods in {{ $labels.namespace }}` }} for too long. Run podgate explain on one."}
+        - alert: PodgateNoLeader
+          expr: absent(podgate_controller_leader == 1)
+          for: 5m
+          labels: {severity: critical}
+          annotations: {summary: "No podgate controller leads, so no gate is being opened."}
+        {{- end }}
 {{- end }}

@@ -67,7 +67,7 @@ export function explainInjection(
       why: why.why,
     });
     const injected = { ...gate, injected: true, why: `it is opened by ${describeSetter(gate, policy)}` };
-    if (live?.injected.includes(gate.gate)) return injected;
+    if (live?.injected.has(gate.gate)) return injected;
     if (setting.isExcluded) return skipped({ reason: "excluded", why: "the webhook never sees this namespace" });
     if (reason) {
       const nearMiss = reason.endsWith("-mismatch")

@@ -17,13 +17,13 @@ export const conditionOf = (object, type) => object.status?.conditions?.find((co
 /** The cluster's administrator. It shares no code with the client under test. */
 export function connectApi(server, caFile) {
   let agent;
-  const call = (method, path, body?, type = CONTENT_TYPES[method] ?? "application/json") => {
+  const call = (method, path, body?, type = CONTENT_TYPES[method] ?? "application/json", headers = {}) => {
     agent ??= new Agent({ keepAlive: true, ca: readFileSync(caFile) });
     return request(server + path, {
       method,
       agent,
       body,
-      headers: { authorization: "Bearer admin", "content-type": type },
+      headers: { authorization: "Bearer admin", "content-type": type, ...headers },
     });
   };
   const must = async (method, path, body?, type?) => {
@@ -33,6 +33,7 @@ export function connectApi(server, caFile) {
   };
   const api = {
     call,
+    callAs: (user, method, path, body) => call(method, path, body, undefined, { "impersonate-user": user }),
     get: (path) => must("GET", path),
     patch: (path, body, type?) => must("PATCH", path, body, type),
     delete: (path) => must("DELETE", path),
@@ -45,6 +46,11 @@ export function connectApi(server, caFile) {
         `/api/v1/namespaces/${namespace}/pods?labelSelector=${encodeURIComponent(selector)}`,
       );
       return items.map((item) => ({ apiVersion: "v1", kind: "Pod", ...item }));
+    },
+    /** What podgate has said of the object. */
+    async events({ metadata: { namespace, name } }) {
+      const selector = encodeURIComponent(`involvedObject.name=${name},source=podgate`);
+      return (await api.get(`/api/v1/namespaces/${namespace}/events?fieldSelector=${selector}`)).items;
     },
     firstPod: (namespace, selector?) =>
       until(`a pod in ${namespace}`, async () => (await api.pods(namespace, selector))[0]),

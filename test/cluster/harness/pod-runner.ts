@@ -59,7 +59,7 @@ export async function startPodRunner({ api, kubeletRoot }, namespace) {
       if (replica.pod.spec.restartPolicy === "Never")
         return api.setStatus(replica.pod, { phase: code === 0 ? "Succeeded" : "Failed" });
       if (code !== "SIGKILL") crashes.push(`${replica.pod.metadata.name} exited with ${code}: ${started.stderr}`);
-      await wait(runner.restartDelay);
+      await wait(runner.restartDelay, undefined, { ref: false });
       replica.process = undefined;
     });
   }

@@ -38,13 +38,21 @@ export async function startChartCluster(options?) {
     ...cluster,
     runner,
     injects,
+    leader: () =>
+      until("a leader", async () => {
+        for (const replica of runner.live("controller"))
+          if (await replica.metric("podgate_controller_leader")) return replica;
+      }),
     install: (values = {}) =>
       cluster.helm(helmArgs("install", "--create-namespace"), JSON.stringify(values)).catch(explained),
     upgrade: (values = {}, ...flags) =>
       cluster.helm(helmArgs("upgrade", ...flags), JSON.stringify(values)).catch(explained),
     async uninstall() {
       await cluster.helm(["uninstall", "podgate", "-n", NAMESPACE, "--wait"]);
-      await until("the pods to stop", () => runner.live("webhook").length + runner.draining() === 0);
+      await until(
+        "the pods to stop",
+        () => runner.live("webhook").length + runner.live("controller").length + runner.draining() === 0,
+      );
     },
     editPolicy: (policy) =>
       api.patch(`${CONFIG_MAP}?fieldManager=kubectl-edit`, {

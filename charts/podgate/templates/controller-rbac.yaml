@@ -1,0 +1,34 @@
+{{- define "podgate.controllerRules" }}
+{{- include "podgate.readPolicy" . }}
+- {apiGroups: [coordination.k8s.io], resources: [leases], resourceNames: [{{ include "podgate.fullname" . }}-controller], verbs: [get, create, patch]}
+{{- end }}
+
+{{- define "podgate.controllerClusterRules" }}
+{{- $needs := include "podgate.needs" . }}
+- {apiGroups: [""], resources: [namespaces, pods], verbs: [list, watch]}
+- {apiGroups: [""], resources: [pods/status], verbs: [patch]}
+- {apiGroups: [""], resources: [events], verbs: [create]}
+{{- if or .Values.controller.rights.patchPods (contains "patch" $needs) }}
+- {apiGroups: [""], resources: [pods], verbs: [patch]}
+{{- end }}
+{{- if or .Values.controller.rights.deletePods (contains "delete" $needs) }}
+- {apiGroups: [""], resources: [pods], verbs: [delete]}
+- {apiGroups: [batch], resources: [jobs], verbs: [get]}
+{{- end }}
+{{- end }}
+
+{{- if .Values.controller.enabled }}
+{{- $account := include "podgate.controllerAccount" . }}
+{{- $role := dict "root" $ "name" (printf "%s-controller" (include "podgate.fullname" .)) "account" $account "component" "controller" }}
+{{- if .Values.controller.serviceAccount.create }}
+apiVersion: v1
+kind: ServiceAccount
+{{ include "podgate.metadata" (dict "root" $ "name" $account "component" "controller" "annotations" .Values.controller.serviceAccount.annotations) }}
+{{- end }}
+{{- if .Values.rbac.create }}
+---
+{{ include "podgate.grant" (merge (dict "rules" (include "podgate.controllerRules" .)) $role) }}
+---
+{{ include "podgate.grant" (merge (dict "rules" (include "podgate.controllerClusterRules" .) "clusterWide" true) $role) }}
+{{- end }}
+{{- end }}

@@ -1,0 +1,97 @@
+import { Cluster, hasStatus } from "../cluster/client.ts";
+import type { Access } from "../cluster/kubeconfig.ts";
+import { collectionPath, objectPath } from "../cluster/paths.ts";
+import { removeSchedulingGate, setCondition } from "../cluster/pods.ts";
+import { openCondition } from "../plan/conditions.ts";
+import { CLOSED_BY_HAND } from "../plan/steps.ts";
+import { heldByPodgate } from "../plan/undefined-gates.ts";
+import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
+import { conditionOf, readPodState, type Hold, type PodState } from "../kube/pod-state.ts";
+import { InputError } from "../runtime/errors.ts";
+import { allOf, counted } from "../text/phrases.ts";
+import { causeOf, printable, quote } from "../text/quote.ts";
+import { readClusterPolicy } from "./cluster-policy.ts";
+import { readPolicy } from "./policy-file.ts";
+import { tell } from "./terminal.ts";
+
+const WRITES_AT_ONCE = 16;
+
+export interface GateOptions extends Access {
+  readonly namespace?: string;
+  readonly all?: boolean;
+  readonly policy?: string;
+}
+
+export async function gate(
+  verb: "open" | "close",
+  name: string | undefined,
+  type: string | undefined,
+  options: GateOptions,
+): Promise<void> {
+  if (options.all && verb === "open" && name === undefined) return openAll(new Cluster(options), options);
+  if (options.all || name === undefined || type === undefined) {
+    throw new InputError("write gate open POD TYPE, gate close POD TYPE, or gate open --all");
+  }
+  const cluster = new Cluster(options);
+  const target = { namespace: options.namespace ?? cluster.namespace, name: name.replace(/^pods?\//, "") };
+  const object = await cluster.find(objectPath("v1", "pods", target));
+  if (!object) throw new InputError(`there is no pod ${target.name} in the namespace ${target.namespace}. See -n.`);
+  await setOne(cluster, readPodState(object), type, verb);
+}
+
+async function setOne(cluster: Cluster, pod: PodState, gate: string, verb: "open" | "close"): Promise<void> {
+  const kind = pod.readinessGates.includes(gate) ? "readiness" : "scheduling";
+  const gates = new Set([...pod.readinessGates, ...pod.schedulingGates, ...pod.injected]);
+  if (!gates.has(gate))
+    throw new InputError(`the pod has no gate ${quote(gate)}. It has ${allOf([...gates]) || "none"}.`);
+  if (BUILT_IN_CONDITIONS.has(gate))
+    throw new InputError(`${gate} is a built-in condition, which only Kubernetes may set`);
+  if (verb === "close") {
+    if (kind === "scheduling") throw new InputError("Kubernetes does not let a scheduling gate be closed again");
+    const message = "Waiting for someone to run podgate gate open.";
+    await setCondition(cluster, pod, { type: gate, status: "False", reason: CLOSED_BY_HAND, message });
+    say(pod, `closed ${gate}`);
+  } else if (kind === "readiness" ? conditionOf(pod, gate)?.status === "True" : !pod.schedulingGates.includes(gate)) {
+    say(pod, `${gate} is open already`);
+  } else {
+    await open(cluster, pod, { gate, kind });
+  }
+}
+
+async function open(cluster: Cluster, pod: PodState, { gate, kind }: Pick<Hold, "gate" | "kind">): Promise<void> {
+  const condition = openCondition(pod, { gate, reason: "OpenedByHand", message: "Someone ran podgate gate open." });
+  await (kind === "readiness" ? setCondition(cluster, pod, condition) : removeSchedulingGate(cluster, pod, gate));
+  say(pod, `opened ${gate}`);
+}
+
+async function openAll(cluster: Cluster, options: GateOptions): Promise<void> {
+  const { policy } = await readClusterPolicy(cluster, options.policy).catch(async (error: unknown) => {
+    // This is for emergencies, of which a broken policy is one.
+    if (options.policy !== undefined || hasStatus(error, 0, 401)) throw error;
+    tell("the installed policy cannot be read, so only the marks on the pods count");
+    return { policy: await readPolicy(undefined) };
+  });
+  const held: [PodState, Hold][] = [];
+  for await (const { items } of cluster.pages(collectionPath("v1", "pods", options.namespace))) {
+    for (const pod of items.map(readPodState)) for (const hold of heldByPodgate(pod, policy)) held.push([pod, hold]);
+  }
+  let opened = 0;
+  const work = async (): Promise<void> => {
+    for (let next = held.pop(); next; next = held.pop()) {
+      try {
+        await open(cluster, ...next);
+        opened++;
+      } catch (error) {
+        if (hasStatus(error, 404)) continue;
+        tell(`${next[0].namespace}/${next[0].name}: ${causeOf(error)}`);
+        process.exitCode = 2;
+      }
+    }
+  };
+  await Promise.all(Array.from({ length: WRITES_AT_ONCE }, work));
+  process.stdout.write(`Opened ${counted(opened, "gate")}.\n`);
+}
+
+function say({ namespace, name }: PodState, what: string): void {
+  process.stdout.write(`${printable(`${namespace}/${name}: ${what}`)}\n`);
+}

@@ -1,0 +1,140 @@
+import { hasStatus, type Cluster } from "../cluster/client.ts";
+import { objectPath } from "../cluster/paths.ts";
+import { deletePod, removeSchedulingGate, setCondition } from "../cluster/pods.ts";
+import { conditionOf, type PodState } from "../kube/pod-state.ts";
+import type { Policy } from "../policy/policy.ts";
+import type { Log } from "../runtime/log.ts";
+import { Events } from "./events.ts";
+import type { ControllerMetrics } from "./metrics.ts";
+import { openCondition, restartsOf } from "../plan/conditions.ts";
+import type { ConditionChange, Notice, Opening, Stuck } from "../plan/steps.ts";
+import { ignoringRule } from "../plan/stuck.ts";
+
+/** For each pod, since its author can list any number of gates. */
+const MOST_NOTICES = 20;
+
+/** Carries out steps. A write gives the pod as it is afterwards. */
+export class Actions {
+  private readonly events: Events;
+  private readonly told = new Map<string, Set<string>>();
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly metrics: ControllerMetrics,
+    private readonly log: Log,
+  ) {
+    this.events = new Events(cluster, log);
+  }
+
+  forget(pod: PodState): void {
+    this.told.delete(pod.uid);
+  }
+
+  /** Made from an old reading, this write could close a gate that someone has just opened by hand. */
+  set(pod: PodState, condition: ConditionChange): Promise<PodState> {
+    return setCondition(this.cluster, pod, condition, true);
+  }
+
+  async open(pod: PodState, opening: Opening): Promise<PodState> {
+    const { gate, kind, reason, message } = opening;
+    const wasOpen = kind === "readiness" && conditionOf(pod, gate)?.status === "True";
+    const after = await (kind === "readiness"
+      ? setCondition(this.cluster, pod, openCondition(pod, opening))
+      : this.needing(
+          "patchPods",
+          pod,
+          `remove the scheduling gate ${gate}`,
+          removeSchedulingGate(this.cluster, pod, gate),
+        ));
+    if (wasOpen) return after;
+    this.metrics.opened(opening, Date.now());
+    const type = reason === "DeadlinePassed" || reason === "GateUndefined" ? "Warning" : "Normal";
+    this.events.send(pod, {
+      type,
+      reason: "GateOpened",
+      topic: `${gate} ${restartsOf(pod)}`,
+      message: `Opened ${gate}. ${message}`,
+    });
+    return after;
+  }
+
+  tell(pod: PodState, notice: Notice): void {
+    if (this.hasTold(pod, notice) || (!notice.isForJob && (this.told.get(pod.uid)?.size ?? 0) >= MOST_NOTICES)) return;
+    this.told.set(pod.uid, (this.told.get(pod.uid) ?? new Set<string>()).add(`${notice.reason} ${notice.topic}`));
+    this.events.send(pod, notice);
+    this.log.warn(
+      { namespace: pod.namespace, pod: pod.name, reason: notice.reason, about: notice.topic },
+      "pod reported",
+    );
+  }
+
+  /** A Job's rules cannot change, so a pod that was spared for them stays spared. */
+  hasDealtWith(pod: PodState, stuck: Stuck): boolean {
+    return this.hasTold(pod, { reason: "PodStuck", topic: `${stuck.reason} ${stuck.action}` });
+  }
+
+  report(pod: PodState, stuck: Stuck, why = "The policy only reports it."): void {
+    if (this.hasDealtWith(pod, stuck)) return;
+    this.metrics.stuck(stuck.reason, "reported");
+    const message = `Pod ${pod.name} cannot start. ${why} ${stuck.condition.message}`;
+    this.tell(pod, {
+      type: "Warning",
+      reason: "PodStuck",
+      topic: `${stuck.reason} ${stuck.action}`,
+      message,
+      isForJob: true,
+    });
+  }
+
+  /** Gives whether the pod was deleted. */
+  async fail(pod: PodState, stuck: Stuck, policy: Policy): Promise<boolean> {
+    const { namespace, owner = { name: "", uid: "" } } = pod;
+    const needingRight = <T>(call: Promise<T>): Promise<T> =>
+      this.needing("deletePods", pod, `delete the stuck pod ${pod.name}`, call, stuck);
+    const object = await needingRight(
+      this.cluster.find(objectPath("batch/v1", "jobs", { namespace, name: owner.name })),
+    );
+    const workload = object && policy.workloads.read({ group: "batch", kind: "Job" }, object);
+    const job = workload?.metadata.uid === owner.uid ? workload.jobs[0] : undefined;
+    const ignoring = job && ignoringRule(pod, stuck.condition, job);
+    if (!job || ignoring !== undefined) {
+      const remedy = `Put a FailJob rule on ${stuck.condition.type} before it.`;
+      const cause = job
+        ? `rules[${ignoring ?? 0}] could ignore the failure, and the Job would retry for ever. ${remedy}`
+        : "its Job is gone.";
+      this.report(pod, stuck, `It is not deleted, since ${cause}`);
+      return false;
+    }
+    // The condition must not go on a pod that podgate then may not delete.
+    await needingRight(deletePod(this.cluster, pod, true));
+    await deletePod(this.cluster, await this.set(pod, stuck.condition));
+    this.metrics.stuck(stuck.reason, "deleted");
+    this.log.info({ namespace, pod: pod.name, job: owner.name, reason: stuck.reason }, "stuck pod deleted");
+    const message = `Deleted pod ${pod.name}, with the condition ${stuck.condition.type}. ${stuck.condition.message}`;
+    this.events.send(pod, { type: "Warning", reason: "PodStuck", topic: "deleted", message, isForJob: true });
+    return true;
+  }
+
+  private hasTold(pod: PodState, { reason, topic }: Pick<Notice, "reason" | "topic">): boolean {
+    return this.told.get(pod.uid)?.has(`${reason} ${topic}`) ?? false;
+  }
+
+  private async needing<T>(right: string, pod: PodState, what: string, call: Promise<T>, stuck?: Stuck): Promise<T> {
+    try {
+      return await call;
+    } catch (error) {
+      // An admission webhook can answer 403 too, in other words than RBAC's.
+      if (hasStatus(error, 403) && / cannot \w+ resource /.test(error.message)) {
+        const message = `podgate may not ${what}. Set the chart value controller.rights.${right} to true. ${stuck?.condition.message ?? ""}`;
+        this.tell(pod, {
+          type: "Warning",
+          reason: "MissingRight",
+          topic: right,
+          message: message.trim(),
+          isForJob: stuck !== undefined,
+        });
+      }
+      throw error;
+    }
+  }
+}

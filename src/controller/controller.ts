@@ -1,0 +1,106 @@
+import type { Cluster } from "../cluster/client.ts";
+import { Mirror } from "../cluster/mirror.ts";
+import { Namespaces } from "../cluster/namespaces.ts";
+import { collectionPath } from "../cluster/paths.ts";
+import type { Namespace } from "../kube/namespace.ts";
+import type { PodState } from "../kube/pod-state.ts";
+import type { Policy } from "../policy/policy.ts";
+import type { Log } from "../runtime/log.ts";
+import { Actions } from "./actions.ts";
+import { Groups, type Group } from "./groups.ts";
+import type { ControllerMetrics } from "./metrics.ts";
+import type { Situation } from "../plan/steps.ts";
+import { Reconciler } from "./reconciler.ts";
+import { track, type Tracked } from "./tracking.ts";
+
+/** A burst of changes to a large group wakes its members once. */
+const GROUP_SETTLE = 100;
+
+export interface ControllerParts {
+  readonly cluster: Cluster;
+  readonly policy: { readonly current: Policy | undefined };
+  readonly excludedNamespaces: readonly string[];
+  readonly allowsLoopback: boolean;
+  readonly metrics: ControllerMetrics;
+  readonly log: Log;
+}
+
+/** Watches pods and namespaces, for one term as the leader. */
+export class Controller {
+  private readonly namespaces: Namespaces;
+  private readonly groups = new Groups();
+  private readonly stirred = new Set<Group>();
+  private readonly reconciler: Reconciler;
+  private pods: Mirror<Tracked> | undefined;
+
+  constructor(private readonly parts: ControllerParts) {
+    const { cluster, metrics, log, policy, allowsLoopback } = parts;
+    const actions = new Actions(cluster, metrics, log);
+    this.reconciler = new Reconciler({ actions, situationOf: this.situationOf, allowsLoopback, log });
+    this.namespaces = new Namespaces(cluster, log, {
+      // What a pod needs depends on its namespace's labels, so those come first.
+      onSync: () => (this.pods ??= this.watchPods()),
+      onChange: (_name, next, previous) => next && previous && this.namespaceChanged(next, previous),
+    });
+    metrics.source = () => ({ pods: this.pods?.items.values() ?? [], policy: policy.current });
+  }
+
+  policyChanged(): void {
+    this.reconciler.revisit();
+    this.pods?.refresh();
+  }
+
+  stop(): void {
+    this.parts.metrics.source = undefined;
+    this.namespaces.mirror.stop();
+    this.pods?.stop();
+    this.reconciler.stop();
+  }
+
+  private readonly situationOf = (pod: PodState): Situation | undefined => {
+    const { policy, excludedNamespaces } = this.parts;
+    return (
+      policy.current && {
+        policy: policy.current,
+        now: Date.now(),
+        namespace: this.namespaces.known(pod.namespace),
+        isExcluded: excludedNamespaces.includes(pod.namespace),
+        group: this.groups.of(pod),
+      }
+    );
+  };
+
+  private watchPods(): Mirror<Tracked> {
+    const { cluster, log } = this.parts;
+    return new Mirror(cluster, log, {
+      path: collectionPath("v1", "pods"),
+      fieldSelector: "status.phase!=Succeeded,status.phase!=Failed",
+      keep: (object) => track(object, this.situationOf),
+      onChange: (key, next, previous) => {
+        this.groups.update(key, next?.pod, previous?.pod);
+        this.reconciler.update(key, next?.pod);
+        const group = next?.pod && this.groups.of(next.pod);
+        if (group) this.stir(group);
+      },
+      onSync: () => log.info({ tracked: this.pods?.items.size }, "pods listed"),
+    });
+  }
+
+  private stir(group: Group): void {
+    if (this.stirred.has(group)) return;
+    this.stirred.add(group);
+    setTimeout(() => {
+      this.stirred.delete(group);
+      this.reconciler.revisit(group.keys);
+    }, GROUP_SETTLE);
+  }
+
+  private namespaceChanged(next: Namespace, previous: Namespace): void {
+    const [now, before] = [next, previous].map((namespace) => {
+      const scope = this.parts.policy.current?.scope(namespace);
+      return [...(scope?.readinessGates.here ?? []), ...(scope?.stuckJobs ?? [])].flatMap(({ clauses }) => clauses);
+    });
+    const isSame = now?.length === before?.length && now?.every((clause, index) => clause === before?.[index]);
+    if (!isSame) this.pods?.refresh(collectionPath("v1", "pods", next.name));
+  }
+}

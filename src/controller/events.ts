@@ -1,0 +1,69 @@
+import { createHash } from "node:crypto";
+import { setTimeout as wait } from "node:timers/promises";
+import { hasStatus, retryAfterOf, type Cluster } from "../cluster/client.ts";
+import { collectionPath } from "../cluster/paths.ts";
+import type { JsonObject } from "../kube/json.ts";
+import type { PodState } from "../kube/pod-state.ts";
+import { backoff } from "../runtime/backoff.ts";
+import type { Log } from "../runtime/log.ts";
+import { causeOf, clip, printable } from "../text/quote.ts";
+import type { Notice } from "../plan/steps.ts";
+import { Queue } from "./queue.ts";
+
+const MOST_PENDING = 5000;
+const ATTEMPTS = 8;
+
+/** Sends Events in the background, so that none delays a gate. */
+export class Events {
+  private readonly pending = new Map<string, { readonly namespace: string; readonly body: JsonObject }>();
+  private readonly queue = new Queue(4, (name) => this.deliver(name));
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly log: Log,
+  ) {}
+
+  /** The name comes from the content, so the API server refuses a repeat by another leader. */
+  send(pod: PodState, { type, reason, topic, message, isForJob }: Notice): void {
+    const { namespace, owner } = pod;
+    const about =
+      isForJob && owner
+        ? { apiVersion: "batch/v1", kind: "Job", name: owner.name, uid: owner.uid }
+        : { apiVersion: "v1", kind: "Pod", name: pod.name, uid: pod.uid };
+    const digest = createHash("sha256").update(`${pod.uid} ${reason} ${topic}`).digest("hex").slice(0, 16);
+    const name = `${about.name.slice(0, 200).replace(/[-.]+$/, "")}.${digest}`;
+    if (this.pending.size >= MOST_PENDING) return this.log.warn({ namespace, name, reason }, "event dropped");
+    const time = new Date().toISOString();
+    const body = {
+      metadata: { name },
+      involvedObject: { ...about, namespace },
+      type,
+      reason,
+      message: clip(printable(message), 1000),
+      source: { component: "podgate" },
+      firstTimestamp: time,
+      lastTimestamp: time,
+      count: 1,
+    };
+    this.pending.set(name, { namespace, body });
+    this.queue.add(name);
+  }
+
+  private async deliver(name: string): Promise<void> {
+    const { namespace, body } = this.pending.get(name) ?? {};
+    for (let attempt = 1; body; attempt++) {
+      try {
+        await this.cluster.request(collectionPath("v1", "events", namespace), { method: "POST", body });
+        break;
+      } catch (error) {
+        if (hasStatus(error, 404, 409)) break;
+        if (attempt === ATTEMPTS || hasStatus(error, 400, 403, 422)) {
+          this.log.warn({ namespace, name, cause: causeOf(error) }, "event dropped");
+          break;
+        }
+        await wait(backoff(attempt, 30_000, retryAfterOf(error)));
+      }
+    }
+    this.pending.delete(name);
+  }
+}

@@ -1,0 +1,55 @@
+import { lookUp } from "../kube/json.ts";
+import { GROUP } from "../kube/marks.ts";
+import type { PodState } from "../kube/pod-state.ts";
+import type { GroupCensus } from "../plan/steps.ts";
+
+/** Running totals, so that a question about a large group costs no more than one about a small group. */
+export class Group implements GroupCensus {
+  readonly keys = new Set<string>();
+  /** Only a member that has a size is ever given the gate, so only such a one can have been released. */
+  private sized = 0;
+  private readonly gated = new Map<string, number>();
+
+  get count(): number {
+    return this.keys.size;
+  }
+
+  hasReleased(gate: string): boolean {
+    return this.sized > (this.gated.get(gate) ?? 0);
+  }
+
+  tally(key: string, pod: PodState, change: 1 | -1): void {
+    if (change > 0) this.keys.add(key);
+    else this.keys.delete(key);
+    if (!pod.group) return;
+    this.sized += change;
+    for (const gate of pod.schedulingGates) this.gated.set(gate, (this.gated.get(gate) ?? 0) + change);
+  }
+}
+
+export function groupKeyOf({ namespace, labels }: PodState): string | undefined {
+  const name = lookUp(labels, GROUP);
+  return name && `${namespace}/${name}`;
+}
+
+export class Groups {
+  private readonly groups = new Map<string, Group>();
+
+  of(pod: PodState): Group | undefined {
+    return this.groups.get(groupKeyOf(pod) ?? "");
+  }
+
+  update(key: string, next: PodState | undefined, previous: PodState | undefined): void {
+    if (previous) this.tally(key, previous, -1);
+    if (next) this.tally(key, next, 1);
+  }
+
+  private tally(key: string, pod: PodState, change: 1 | -1): void {
+    const name = groupKeyOf(pod);
+    if (!name) return;
+    const group = this.groups.get(name) ?? new Group();
+    group.tally(key, pod, change);
+    if (group.count > 0) this.groups.set(name, group);
+    else this.groups.delete(name);
+  }
+}

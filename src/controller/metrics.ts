@@ -1,0 +1,109 @@
+import { Counter, Gauge, Histogram, type Registry } from "prom-client";
+import { holdsOn } from "../kube/pod-state.ts";
+import type { Policy } from "../policy/policy.ts";
+import { isOverdue } from "../plan/deadline.ts";
+import type { Opening } from "../plan/steps.ts";
+import type { Tracked } from "./tracking.ts";
+
+/** Pods' authors choose the names of gates, so past this many pairs of namespace and gate the rest are added up. */
+const MOST_SERIES = 500;
+const OTHER = "_other";
+
+interface Row {
+  readonly labels: { readonly namespace: string; readonly gate: string };
+  oldest: number;
+  readonly counts: Record<"missing" | "false" | "scheduling" | "overdue" | "missed", number>;
+}
+
+export interface Watched {
+  readonly pods: Iterable<Tracked>;
+  readonly policy: Policy | undefined;
+}
+
+export class ControllerMetrics {
+  /** Undefined while this replica does not lead. */
+  source: (() => Watched) | undefined;
+  private readonly waits: Histogram;
+  private readonly stuckPods: Counter;
+
+  constructor(registry: Registry) {
+    const registers = [registry];
+    const gauge = (name: string, help: string, labelNames: string[], collect?: () => void): Gauge =>
+      new Gauge({ name: `podgate_${name}`, help, labelNames, registers, collect });
+    const pair = ["namespace", "gate"];
+    // The registry collects in order, so the first gauge fills in the others from one pass over the pods.
+    const leader = gauge("controller_leader", "1 on the replica that leads.", [], () => {
+      leader.set(Number(this.source !== undefined));
+      for (const each of [held, oldest, overdue, missed]) each.reset();
+      for (const { labels, counts, oldest: seconds } of this.source ? census(this.source(), Date.now()) : []) {
+        const states = (["missing", "false", "scheduling"] as const).filter((state) => counts[state] > 0);
+        for (const state of states) held.set({ ...labels, state }, counts[state]);
+        if (states.length > 0) oldest.set(labels, seconds);
+        if (counts.overdue > 0) overdue.set(labels, counts.overdue);
+        if (counts.missed > 0) missed.set(labels, counts.missed);
+      }
+    });
+    const held = gauge("held_pods", "Pods that a gate is holding.", [...pair, "state"]);
+    const oldest = gauge("held_oldest_seconds", "The longest wait among them.", pair);
+    const overdue = gauge("overdue_pods", "Those of them that have waited too long.", pair);
+    const missed = gauge("missed_gate_pods", "Pods that should have a readiness gate and lack it.", pair);
+    this.waits = new Histogram({
+      name: "podgate_gate_open_seconds",
+      help: "How long a gate held a pod before podgate opened it.",
+      labelNames: ["gate", "reason"],
+      buckets: [1, 5, 15, 30, 60, 300, 900, 3600],
+      registers,
+    });
+    this.stuckPods = new Counter({
+      name: "podgate_stuck_pods_total",
+      help: "Job pods that could not start.",
+      labelNames: ["reason", "action"],
+      registers,
+    });
+  }
+
+  opened({ gate, reason, since }: Opening, now: number): void {
+    this.waits.observe(
+      { gate: reason === "GateUndefined" ? OTHER : gate, reason },
+      Math.max(0, now - (since ?? now)) / 1000,
+    );
+  }
+
+  stuck(reason: string, action: "deleted" | "reported"): void {
+    this.stuckPods.inc({ reason, action });
+  }
+}
+
+function emptyRow(namespace: string, gate: string): Row {
+  return {
+    labels: { namespace, gate },
+    oldest: 0,
+    counts: { missing: 0, false: 0, scheduling: 0, overdue: 0, missed: 0 },
+  };
+}
+
+/** A row for each namespace and gate, the longest waits first. */
+function census({ pods, policy }: Watched, now: number): Row[] {
+  const rows = new Map<string, Row>();
+  const rowOf = (namespace: string, gate: string): Row => {
+    const row = rows.get(`${namespace} ${gate}`) ?? emptyRow(namespace, gate);
+    rows.set(`${namespace} ${gate}`, row);
+    return row;
+  };
+  for (const { namespace, missed, pod } of pods) {
+    for (const gate of missed) rowOf(namespace, gate).counts.missed++;
+    for (const hold of pod ? holdsOn(pod) : []) {
+      const row = rowOf(namespace, hold.gate);
+      row.counts[hold.kind === "scheduling" ? "scheduling" : hold.condition ? "false" : "missing"]++;
+      row.counts.overdue += Number(isOverdue(hold, policy, now));
+      row.oldest = Math.max(row.oldest, (now - (hold.since ?? now)) / 1000);
+    }
+  }
+  const sorted = [...rows.values()].sort((a, b) => b.oldest - a.oldest);
+  const rest = emptyRow(OTHER, OTHER);
+  for (const { oldest, counts } of sorted.splice(MOST_SERIES)) {
+    rest.oldest = Math.max(rest.oldest, oldest);
+    for (const key of Object.keys(counts) as (keyof Row["counts"])[]) rest.counts[key] += counts[key];
+  }
+  return [...sorted, rest];
+}

@@ -1,0 +1,161 @@
+import { setTimeout as wait } from "node:timers/promises";
+import { hasStatus, retryAfterOf } from "../cluster/client.ts";
+import type { PodState } from "../kube/pod-state.ts";
+import { backoff } from "../runtime/backoff.ts";
+import type { Log } from "../runtime/log.ts";
+import { causeOf } from "../text/quote.ts";
+import type { Actions } from "./actions.ts";
+import { askTarget } from "./http-check.ts";
+import { nextSteps } from "../plan/next-steps.ts";
+import type { CheckResult, Situation, Step } from "../plan/steps.ts";
+import { Queue } from "./queue.ts";
+
+const WRITES_AT_ONCE = 16;
+const CHECKS_AT_ONCE_PER_GATE = 64;
+/** Against another writer that undoes each write, a pod gets a burst and then two a second. */
+const WRITE_INTERVAL = 500;
+const WRITE_BURST = 20;
+const DELETION_INTERVAL = 1000;
+const LONGEST_BACKOFF = 30_000;
+/** Timers overflow after 24 days, and do not follow a clock that is set. */
+const LONGEST_SLEEP = 3_600_000;
+
+/** A pod in hand. Losing any of this costs a repeated request at most. */
+interface Task {
+  pod: PodState;
+  readonly checks: Map<string, CheckResult>;
+  timer?: NodeJS.Timeout;
+  failures: number;
+  notBefore: number;
+  pacedUntil: number;
+}
+
+export interface ReconcilerParts {
+  readonly actions: Actions;
+  /** Undefined while there is no good policy. */
+  readonly situationOf: (pod: PodState) => Situation | undefined;
+  readonly allowsLoopback: boolean;
+  readonly log: Log;
+}
+
+/** Takes each pod's next steps when it changes or its timer runs out. Slow work has queues of its own. */
+export class Reconciler {
+  private readonly tasks = new Map<string, Task>();
+  private readonly writes = this.queue(WRITES_AT_ONCE, (task, key) => this.advance(task, key));
+  private readonly deletions = this.queue(1, (task) => this.failStuck(task));
+  private readonly checks = new Map<string, Queue>();
+  private throttledUntil = 0;
+
+  constructor(private readonly parts: ReconcilerParts) {}
+
+  /** Undefined for a pod that needs nothing more. */
+  update(key: string, pod: PodState | undefined): void {
+    const task = this.tasks.get(key);
+    if (task && task.pod.uid !== pod?.uid) {
+      clearTimeout(task.timer);
+      this.parts.actions.forget(task.pod);
+      this.tasks.delete(key);
+    }
+    if (!pod) return;
+    if (task?.pod.uid === pod.uid) advanceTo(task, pod);
+    else this.tasks.set(key, { pod, checks: new Map(), failures: 0, notBefore: 0, pacedUntil: 0 });
+    this.writes.add(key);
+  }
+
+  revisit(keys: Iterable<string> = this.tasks.keys()): void {
+    for (const key of keys) this.writes.add(key);
+  }
+
+  stop(): void {
+    for (const key of this.tasks.keys()) this.update(key, undefined);
+  }
+
+  private stepsFor({ pod, checks }: Task): Step[] {
+    const situation = this.parts.situationOf(pod);
+    return situation ? nextSteps(pod, { ...situation, checks }) : [];
+  }
+
+  private async advance(task: Task, key: string): Promise<void> {
+    const { actions } = this.parts;
+    const steps = this.stepsFor(task);
+    let wakeAt = Infinity;
+    for (const step of steps) {
+      if (step.do === "wake") wakeAt = Math.min(wakeAt, step.at);
+      else if (step.do === "tell") actions.tell(task.pod, step.notice);
+      else if (step.do === "check") this.checksOf(step.gate).add(key);
+      else if (step.do === "stuck" && step.action === "report") actions.report(task.pod, step);
+      else if (step.do === "stuck" && !actions.hasDealtWith(task.pod, step)) this.deletions.add(key);
+    }
+    this.wake(task, key, wakeAt);
+
+    // One write at a time, each planned from the pod that the last one left.
+    const writes = steps.filter((step) => step.do === "open" || step.do === "set");
+    const write = writes[task.failures % writes.length];
+    if (!write) return;
+    const before = task.pod.version;
+    advanceTo(
+      task,
+      await (write.do === "open" ? actions.open(task.pod, write) : actions.set(task.pod, write.condition)),
+    );
+    if (task.pod.version === before) throw new Error("the write changed nothing; is a webhook undoing it?");
+    task.failures = 0;
+    task.pacedUntil = Math.max(task.pacedUntil, Date.now() - WRITE_BURST * WRITE_INTERVAL) + WRITE_INTERVAL;
+    this.writes.add(key);
+  }
+
+  private checksOf(gate: string): Queue {
+    const queue =
+      this.checks.get(gate) ??
+      this.queue(CHECKS_AT_ONCE_PER_GATE, async (task, key) => {
+        const step = this.stepsFor(task).find((next) => next.do === "check" && next.gate === gate);
+        if (step?.do !== "check") return;
+        const failure = await askTarget(task.pod, step.setter, this.parts.allowsLoopback);
+        task.checks.set(gate, { at: Date.now(), failure });
+        this.writes.add(key);
+      });
+    this.checks.set(gate, queue);
+    return queue;
+  }
+
+  /** The pod may have recovered while it waited for its turn, so it is judged again. */
+  private async failStuck(task: Task): Promise<void> {
+    const { actions, situationOf } = this.parts;
+    const step = this.stepsFor(task).find((next) => next.do === "stuck");
+    const policy = situationOf(task.pod)?.policy;
+    if (!policy || step?.action !== "fail" || actions.hasDealtWith(task.pod, step)) return;
+    if (!(await actions.fail(task.pod, step, policy))) return;
+    task.notBefore = Infinity;
+    await wait(DELETION_INTERVAL);
+  }
+
+  private queue(width: number, work: (task: Task, key: string) => Promise<void>): Queue {
+    return new Queue(width, async (key) => {
+      const task = this.tasks.get(key);
+      if (!task) return;
+      const notBefore = Math.max(task.notBefore, task.pacedUntil, this.throttledUntil);
+      if (Date.now() < notBefore) this.wake(task, key, notBefore);
+      else await work(task, key).catch((error: unknown) => this.retry(task, key, error));
+    });
+  }
+
+  private retry(task: Task, key: string, error: unknown): void {
+    const retryAfter = retryAfterOf(error);
+    task.notBefore = Date.now() + backoff(++task.failures, LONGEST_BACKOFF, retryAfter);
+    // A server that asks for a pause means all requests, not just this pod's.
+    if (retryAfter > 0) this.throttledUntil = Date.now() + backoff(1, 0, retryAfter);
+    // The pod is gone or has changed, and the watch is about to say so.
+    if (!hasStatus(error, 404, 409)) this.parts.log.warn({ pod: key, cause: causeOf(error) }, "write failed; retrying");
+    this.wake(task, key, task.notBefore);
+  }
+
+  private wake(task: Task, key: string, at: number): void {
+    clearTimeout(task.timer);
+    if (at === Infinity || this.tasks.get(key) !== task) return;
+    task.timer = setTimeout(() => this.writes.add(key), Math.min(LONGEST_SLEEP, at - Date.now() + 1));
+  }
+}
+
+/** The watch can still bring versions from before our own last write. */
+function advanceTo(task: Task, pod: PodState): void {
+  if (!(Number(pod.version) < Number(task.pod.version))) task.pod = pod;
+}

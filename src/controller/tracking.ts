@@ -1,0 +1,37 @@
+import { missedGates } from "../admission/missed.ts";
+import type { JsonObject } from "../kube/json.ts";
+import { GROUP } from "../kube/marks.ts";
+import { closedGatesOf, readPodState, type PodState } from "../kube/pod-state.ts";
+import { groupKeyOf } from "./groups.ts";
+import { nextSteps } from "../plan/next-steps.ts";
+import type { Situation } from "../plan/steps.ts";
+
+/** What is kept of a pod. */
+export interface Tracked {
+  readonly namespace: string;
+  /** The readiness gates that it should have and lacks. */
+  readonly missed: readonly string[];
+  /** Undefined for a pod that is only counted. */
+  readonly pod: PodState | undefined;
+}
+
+/**
+ * Undefined for a pod with nothing pending, and so also for one whose gates are all open:
+ * whatever happens to it next, the watch brings the whole pod again.
+ */
+export function track(object: JsonObject, situationOf: (pod: PodState) => Situation | undefined): Tracked | undefined {
+  const pod = readPodState(object);
+  if (pod.isEnding) return undefined;
+  const situation = situationOf(pod);
+  const missed =
+    situation && !situation.isExcluded ? missedGates(object, situation.policy.scope(situation.namespace)) : [];
+  const isPending =
+    closedGatesOf(pod).length > 0 || groupKeyOf(pod) || (situation && nextSteps(pod, situation).length > 0);
+  if (!isPending && missed.length === 0) return undefined;
+  return { namespace: pod.namespace, missed, pod: isPending ? slim(pod) : undefined };
+}
+
+/** Only a Job's pods are matched against selectors. */
+function slim(pod: PodState): PodState {
+  return pod.owner?.kind === "Job" ? pod : { ...pod, labels: { [GROUP]: pod.labels[GROUP] } };
+}

@@ -1,0 +1,40 @@
+import type { Hold } from "../kube/pod-state.ts";
+import { describeSetter } from "../policy/describe.ts";
+import type { Policy } from "../policy/policy.ts";
+import { formatDuration } from "../text/duration.ts";
+import type { Situation, Step } from "./steps.ts";
+
+const PATIENCE = 15 * 60_000;
+
+type Wait = Pick<Hold, "gate" | "kind" | "since">;
+
+/** For a gate that its setter does not open now: `waiting`, or else what the deadline calls for. */
+export function* untilDeadline(wait: Wait, { policy, now }: Situation, waiting: Iterable<Step> = []): Iterable<Step> {
+  const { gate, kind, since } = wait;
+  const deadline = policy.gate(kind, gate)?.deadline;
+  if (!deadline || since === undefined) {
+    yield* waiting;
+    return;
+  }
+  const limit = `its deadline of ${formatDuration(deadline.after)}`;
+  if (now < since + deadline.after) {
+    yield* [...waiting, { do: "wake", at: since + deadline.after } as const];
+  } else if (deadline.then === "open") {
+    yield { do: "open", gate, kind, since, reason: "DeadlinePassed", message: `It was still closed at ${limit}.` };
+  } else {
+    const message = `The gate ${gate} is past ${limit}, and stays closed. It is opened by ${describeSetter(wait, policy)}.`;
+    yield* [
+      ...waiting,
+      { do: "tell", notice: { type: "Warning", reason: "GateOverdue", topic: gate, message } } as const,
+    ];
+  }
+}
+
+/** Whether a wait deserves an alert. People and queues may take weeks, so those count only with a deadline. */
+export function isOverdue({ gate, kind, since }: Wait, policy: Policy | undefined, now: number): boolean {
+  const { setter, deadline } = policy?.gate(kind, gate) ?? {};
+  const waited = now - (since ?? now);
+  if (deadline) return waited >= deadline.after;
+  if (setter?.by === "manual" || (kind === "scheduling" && (setter?.by ?? "external") === "external")) return false;
+  return waited >= PATIENCE + (setter?.by === "delay" ? setter.delay : 0);
+}

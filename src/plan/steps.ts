@@ -1,0 +1,88 @@
+import type { Namespace } from "../kube/namespace.ts";
+import type { Hold } from "../kube/pod-state.ts";
+import type { HttpSetter } from "../policy/entries.ts";
+import type { Policy } from "../policy/policy.ts";
+
+/** All that a decision rests on, besides the pod. */
+export interface Situation {
+  readonly policy: Policy;
+  readonly now: number;
+  readonly namespace: Namespace;
+  readonly isExcluded: boolean;
+  /** The latest HTTP check of each gate. Without one, the target is simply asked again. */
+  readonly checks?: ReadonlyMap<string, CheckResult> | undefined;
+  readonly group?: GroupCensus | undefined;
+}
+
+export interface CheckResult {
+  readonly at: number;
+  /** Undefined after a 2xx. */
+  readonly failure: string | undefined;
+}
+
+/** The pods that share a pod's group label, and are neither finished nor terminating. */
+export interface GroupCensus {
+  readonly count: number;
+  hasReleased(gate: string): boolean;
+}
+
+export interface ConditionChange {
+  readonly type: string;
+  readonly status: "True" | "False";
+  readonly reason: string;
+  readonly message: string;
+  /** When a timer started. It is stored as `lastProbeTime`. */
+  readonly timerStart?: number | undefined;
+}
+
+/** A Kubernetes Event. It is sent once for each pod, reason and topic. */
+export interface Notice {
+  readonly type: "Normal" | "Warning";
+  readonly reason: string;
+  readonly topic: string;
+  readonly message: string;
+  /** It goes on the pod's Job rather than on the pod. */
+  readonly isForJob?: boolean;
+}
+
+export interface Opening extends Pick<Hold, "gate" | "kind" | "since"> {
+  readonly do: "open";
+  readonly reason: OpenReason;
+  readonly message: string;
+}
+
+/** The reasons on a gate's condition. Pods keep them across upgrades, so they never change. */
+export const OPEN_REASONS = [
+  "DelayPassed",
+  "CheckPassed",
+  "GroupComplete",
+  "DeadlinePassed",
+  "GateUndefined",
+  "OpenedByHand",
+] as const;
+export type OpenReason = (typeof OPEN_REASONS)[number];
+export const WAITING = "WaitingForPodgate";
+export const CLOSED_BY_HAND = "ClosedByHand";
+
+export interface Stuck {
+  readonly do: "stuck";
+  readonly action: "fail" | "report";
+  /** The reason whose timer ran out. */
+  readonly reason: string;
+  /** Says which container waits, in the kubelet's words. */
+  readonly condition: ConditionChange;
+}
+
+export interface Check {
+  readonly do: "check";
+  readonly gate: string;
+  readonly setter: HttpSetter;
+}
+
+export type Step =
+  | Opening
+  | Stuck
+  | Check
+  | { readonly do: "set"; readonly condition: ConditionChange }
+  | { readonly do: "tell"; readonly notice: Notice }
+  | { readonly do: "wake"; readonly at: number };

@@ -1,0 +1,105 @@
+import type { Condition } from "../kube/conditions.ts";
+import { FAILED_POD_CONDITIONS, matchFailure, stopCodes, type Failure } from "../kube/failure-policy.ts";
+import { STUCK_TIMER } from "../kube/marks.ts";
+import { isKind } from "../kube/metadata.ts";
+import { conditionOf, failureOf, type PodState } from "../kube/pod-state.ts";
+import { timerOf, type StuckJobsEntry } from "../policy/entries.ts";
+import { matches } from "../policy/match.ts";
+import { clip } from "../text/quote.ts";
+import type { JobSite } from "../workloads/job.ts";
+import { startingNow, stopTimer } from "./conditions.ts";
+import type { Situation, Step } from "./steps.ts";
+
+/** The reason on the condition that is set just before a pod is deleted. */
+const FAILED_BY_PODGATE = "FailedByPodgate";
+const NEUTRAL_REASONS = ["ContainerCreating", "PodInitializing"];
+
+function entryFor(pod: PodState, { policy, namespace, isExcluded }: Situation): StuckJobsEntry | undefined {
+  if (isExcluded || !isKind(pod.owner, "batch", "Job")) return undefined;
+  const { isExempt, stuckJobs } = policy.scope(namespace);
+  return isExempt ? undefined : stuckJobs.find((entry) => matches(entry, pod));
+}
+
+function timerMessage(container: string): string {
+  return `The container ${container} cannot start.`;
+}
+
+export function* stuckSteps(pod: PodState, situation: Situation): Iterable<Step> {
+  const { now } = situation;
+  const entry = entryFor(pod, situation);
+  const timer = conditionOf(pod, STUCK_TIMER);
+  const timed =
+    timer?.status === "True" ? pod.containers.find(({ name }) => timer.message === timerMessage(name)) : undefined;
+
+  // A pod has one timer, which follows the container that will run out of time first.
+  const [first] = pod.containers
+    .flatMap(({ name, waiting }) => {
+      const reason = timerOf(waiting?.reason ?? "");
+      const allowed = entry?.after.get(reason);
+      if (!waiting || allowed === undefined) return [];
+      const start = name === timed?.name && reason === timer?.reason ? timer.probedAt : undefined;
+      return { name, waiting, reason, start, due: allowed === 0 ? 0 : (start ?? startingNow(now)) + allowed };
+    })
+    .sort((a, b) => a.due - b.due || Number(b.name === timed?.name) - Number(a.name === timed?.name));
+
+  if (entry && first && now >= first.due) {
+    const { name, waiting, reason } = first;
+    const message = `The container ${name} is stuck in ${waiting.reason}: ${clip(waiting.message, 600)}`;
+    const condition = { type: entry.conditionType, status: "True", reason: FAILED_BY_PODGATE, message } as const;
+    if (entry.action === "report") yield* withdrawVerdict(pod);
+    yield { do: "stuck", action: entry.action, reason, condition };
+    return;
+  }
+  yield* withdrawVerdict(pod);
+  if (first?.start !== undefined) {
+    yield { do: "wake", at: first.due };
+  } else if (first) {
+    const { reason, name } = first;
+    yield {
+      do: "set",
+      condition: {
+        type: STUCK_TIMER,
+        status: "True",
+        reason,
+        message: timerMessage(name),
+        timerStart: startingNow(now),
+      },
+    };
+  } else if (!entry || !NEUTRAL_REASONS.includes(timed?.waiting?.reason ?? "")) {
+    // A neutral reason can show between two attempts, so it neither stops the timer nor lets it run out.
+    yield* stopTimer(pod, STUCK_TIMER, "The pod is no longer stuck.");
+  }
+}
+
+/** Left on a pod that recovered before it was deleted, the condition would fail the Job at its next ordinary failure. */
+function* withdrawVerdict(pod: PodState): Iterable<Step> {
+  for (const { type, reason } of pod.conditions) {
+    if (reason === FAILED_BY_PODGATE) yield* stopTimer(pod, type, "The pod was not deleted after all.");
+  }
+}
+
+/**
+ * The Ignore rule that could decide the pod once it has the condition and is deleted, if there is one.
+ * The earliest rule that any one fact matches decides, so it is enough to try each uncertain fact by itself.
+ */
+export function ignoringRule(pod: PodState, verdict: Condition, job: JobSite): number | undefined {
+  const sandbox = "PodReadyToStartContainers";
+  const replaced = [verdict.type, sandbox, ...FAILED_POD_CONDITIONS.map(({ type }) => type)];
+  const { exits } = failureOf(pod);
+  const conditions = [
+    verdict,
+    ...FAILED_POD_CONDITIONS,
+    ...pod.conditions.filter(({ type }) => !replaced.includes(type)),
+  ];
+  const outcomes: Failure[] = ["True", "False"].map((status) => ({
+    exits,
+    conditions: [...conditions, { type: sandbox, status }],
+  }));
+  for (const { name, waiting, exitCode } of pod.containers) {
+    if (exitCode !== undefined) continue;
+    const codes = waiting ? [137] : stopCodes(job.pod?.isWindows ?? false);
+    outcomes.push(...codes.map((code) => ({ exits: [...exits, { container: name, code }], conditions })));
+  }
+  return outcomes.map((failure) => matchFailure(job.rules ?? [], failure)).find(({ action }) => action === "Ignore")
+    ?.ruleIndex;
+}

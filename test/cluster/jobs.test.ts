@@ -1,0 +1,131 @@
+import { readFileSync } from "node:fs";
+import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { parse } from "yaml";
+import { job, onCodes, onCondition, policyDocument, waitingIn } from "../support/objects.ts";
+import { mustRun, scratch, until } from "../support/process.ts";
+import { conditionOf } from "./harness/api.ts";
+import { API_PORT } from "./harness/control-plane.ts";
+import { startChartCluster } from "./harness/release.ts";
+
+const BATCH = { "podgate.dev/batch": "enabled" };
+const TIMER = "podgate.dev/stuck";
+const BAD_IMAGE = { containers: [{ name: "main", image: "No Such:Image" }] };
+const values = (recipe) => parse(readFileSync(`examples/${recipe}/values.yaml`, "utf8"));
+let cluster, api;
+
+const failure = async (created) =>
+  (await until("the Job to fail", async () => conditionOf(await api.reread(created), "Failed"))).message;
+const timerOn = (pod) => until("the timer", async () => conditionOf(await api.reread(pod), TIMER));
+const reported = (created, text) =>
+  expect
+    .poll(async () => (await api.events(created)).map(({ message }) => message))
+    .toEqual([expect.stringMatching(text)]);
+
+async function expectUntouched(namespace) {
+  const pods = await api.pods(namespace);
+  expect(pods.map((pod) => [pod.metadata.deletionTimestamp, conditionOf(pod, "ConfigIssue")])).toEqual([
+    [undefined, undefined],
+  ]);
+}
+
+beforeAll(async () => {
+  ({ api } = cluster = await startChartCluster());
+  await cluster.install({ ...values("batch"), excludedNamespaces: ["excluded"] });
+  await until("the webhook", cluster.injects);
+  await api.create(job(undefined, {}, BAD_IMAGE), await api.namespace("excluded", BATCH));
+  await api.create(job(undefined, {}, BAD_IMAGE), await api.namespace("unmatched"));
+});
+afterEach(() => expect(cluster.runner.crashes).toEqual([]));
+afterAll(() => cluster?.stop());
+
+test.each([
+  ["app", BAD_IMAGE],
+  ["init", { initContainers: [{ name: "setup", image: "No Such:Image" }] }],
+])("with the batch recipe, a Job whose %s container has an invalid image fails", async (name, spec) => {
+  const created = await api.create(job(undefined, {}, spec), await api.namespace(name, BATCH));
+  expect(await failure(created)).toContain("has condition ConfigIssue matching FailJob rule");
+  await reported(created, /^Deleted pod report-.*InvalidImageName: Failed to apply default image tag/);
+});
+
+test("a Job in ImagePullBackOff fails, on one timer for both reasons", async () => {
+  const namespace = await api.namespace("pull", BATCH);
+  const created = await api.create(job(undefined, {}, { schedulerName: "none" }), namespace);
+  const pod = await api.firstPod(namespace);
+  await api.setStatus(pod, { containerStatuses: [waitingIn("ErrImagePull")] });
+  const timer = await timerOn(pod);
+  await expectUntouched(namespace);
+  const lastProbeTime = new Date(Date.now() - 15 * 60_000 + 3000).toISOString();
+  await api.setStatus(pod, { conditions: [{ ...timer, lastProbeTime }] });
+  await api.setStatus(pod, { containerStatuses: [waitingIn("ImagePullBackOff")] });
+  expect(await failure(created)).toContain("has condition ConfigIssue matching FailJob rule");
+});
+
+test("a Job whose Secret arrives in time runs", async () => {
+  const namespace = await api.namespace("secret", BATCH);
+  const containers = [{ name: "main", image: "app:1", envFrom: [{ secretRef: { name: "late" } }] }];
+  await api.create(job(undefined, {}, { containers }), namespace);
+  const pod = await api.firstPod(namespace);
+  expect(await timerOn(pod)).toMatchObject({ status: "True", reason: "CreateContainerConfigError" });
+  await api.create({ apiVersion: "v1", kind: "Secret", metadata: { name: "late" } }, namespace);
+  await expect
+    .poll(async () => [(await api.reread(pod)).status.phase, (await timerOn(pod)).status])
+    .toEqual(["Running", "False"]);
+  await expectUntouched(namespace);
+});
+
+test("a Job that ignores 137 is only reported", async () => {
+  const rules = [onCodes("Ignore", "In", [137]), onCondition("FailJob", "ConfigIssue")];
+  await reported(
+    await api.create(job(rules, {}, BAD_IMAGE), await api.namespace("ignoring", BATCH)),
+    /not deleted, since rules\[0\]/,
+  );
+  await expectUntouched("ignoring");
+});
+
+test("nothing happens in a namespace that is excluded, or that stuckJobs does not match", async () => {
+  for (const namespace of ["excluded", "unmatched"]) {
+    expect((await api.firstPod(namespace)).status.containerStatuses[0].state.waiting.reason).toBe("InvalidImageName");
+    await expectUntouched(namespace);
+  }
+});
+
+test("the batch recipe warns of a Job that a drain would fail", async () => {
+  const { headers } = await api.dryRun(job(undefined, { backoffLimit: 0 }), "default");
+  expect(headers.warning).toContain("disruption-unhandled");
+});
+
+test("action: report only reports, and without the right to delete an Event names the value", async () => {
+  const match = { namespaces: ["unmatched"] };
+  await cluster.upgrade({ policy: { stuckJobs: [{ match, action: "report" }] } });
+  const created = { apiVersion: "batch/v1", kind: "Job", metadata: { namespace: "unmatched", name: "report" } };
+  await reported(created, /The policy only reports it/);
+  await cluster.editPolicy(policyDocument({ stuckJobs: [{ match }] }));
+  await expect.poll(async () => JSON.stringify(await api.events(created))).toContain("controller.rights.deletePods");
+  await expectUntouched("unmatched");
+});
+
+test("the external-gate recipe's application opens its own gate, with its Role", async () => {
+  await cluster.upgrade(values("external-gate"), "--force-conflicts");
+  await until(
+    "the policy",
+    async () =>
+      !(await cluster.injects()) && cluster.runner.draining() === 0 && cluster.runner.live("webhook").length === 2,
+  );
+  const namespace = await api.namespace("shop");
+  await cluster.kubectl(["apply", "-n", namespace, "-f", "examples/external-gate/app.yaml"]);
+  const pod = await api.firstPod(namespace);
+  await expect
+    .poll(async () => conditionOf(await api.reread(pod), "Ready"))
+    .toMatchObject({ reason: "ReadinessGatesNotReady" });
+
+  const token = (await cluster.kubectl(["create", "token", "shop", "-n", namespace])).trim();
+  const account = scratch({ token, namespace, "ca.crt": readFileSync(cluster.caFile) });
+  const env = {
+    API: `https://127.0.0.1:${API_PORT}`,
+    ACCOUNT: account,
+    POD_NAME: pod.metadata.name,
+    POD_UID: pod.metadata.uid,
+  };
+  await mustRun("sh", ["-ec", pod.spec.containers[0].args[0].replace(/exec sleep.*/, "")], { env });
+  await expect.poll(async () => conditionOf(await api.reread(pod), "Ready").status).toBe("True");
+});

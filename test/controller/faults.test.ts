@@ -1,0 +1,107 @@
+import { afterEach, expect, test } from "vitest";
+import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
+import { duePod, mockPods } from "../support/mock-pods.ts";
+import { gates, job, ownedBy, policyDocument, waitingIn } from "../support/objects.ts";
+import { cleanUp, request, scratch, startDaemon } from "../support/process.ts";
+
+afterEach(cleanUp);
+
+const control = (api, policy = BUILT_IN_POLICY) =>
+  startDaemon(["controller", `--kubeconfig=${api.kubeconfig}`, `--policy=${scratch({ policy })}/policy`]);
+const isOpen = (pod) =>
+  pod.status.conditions.some(({ type, status }) => type === "podgate.dev/warm-up" && status === "True");
+
+test("a write is one condition, by strategic merge patch, guarded by the UID, and made once", async () => {
+  const api = await mockPods([duePod("a")]);
+  await control(api);
+  await expect.poll(() => api.calls.some(({ path }) => path.endsWith("/events"))).toBe(true);
+  expect(api.writes()).toMatchObject([
+    {
+      path: "/api/v1/namespaces/shop/pods/a/status",
+      headers: { "content-type": "application/strategic-merge-patch+json" },
+      body: { metadata: { uid: "uid-a" }, status: { conditions: [{ type: "podgate.dev/warm-up", status: "True" }] } },
+    },
+  ]);
+});
+
+test("errors, cut streams and 429s still end with every gate set, and Retry-After is honoured", async () => {
+  const pods = Array.from({ length: 30 }, (_, index) => duePod(`p${index}`));
+  const tries = new Map();
+  const api = await mockPods(pods, ({ method, path, query }, { json, response }) => {
+    const key = `${method} ${path} ${query.watch}`;
+    tries.set(key, (tries.get(key) ?? 0) + 1);
+    if (tries.get(key) === 1) return json({}, 429, { "retry-after": "1" });
+    if (tries.get(key) === 2) return path.includes("p1") ? json({}, 500) : response.destroy();
+  });
+  const controller = await control(api);
+  await expect.poll(() => pods.every(isOpen), { timeout: 50_000 }).toBe(true);
+  const [first, second] = api.writes().filter(({ path }) => path.includes("/p0/"));
+  expect(second.at - first.at).toBeGreaterThanOrEqual(1000);
+  expect(await controller.metric('podgate_api_errors_total{code="429"}')).toBeGreaterThanOrEqual(30);
+});
+
+test("with no good policy it opens nothing and alerts, until the policy is mended", async () => {
+  const pods = [duePod("a", undefined, { annotations: { "podgate.dev/gates": "podgate.dev/warm-up" } })];
+  const configMap = (text) => ({ metadata: { name: "podgate", resourceVersion: "1" }, data: { "policy.yaml": text } });
+  let edit;
+  const api = await mockPods(pods, ({ path, query }, { json, event }) => {
+    if (!path.endsWith("/configmaps")) return false;
+    return query.watch
+      ? (edit = (text) => event("MODIFIED", configMap(text)))
+      : json({ metadata: { resourceVersion: "1" }, items: [configMap("mode: [")] });
+  });
+  const controller = await startDaemon([
+    "controller",
+    `--kubeconfig=${api.kubeconfig}`,
+    "--policy-configmap=ops/podgate",
+  ]);
+  await expect.poll(async () => edit && controller.metric("podgate_held_pods")).toBe(1);
+  expect([await controller.metric("podgate_policy_loaded"), api.writes()]).toEqual([0, []]);
+  edit(JSON.stringify(BUILT_IN_POLICY));
+  await expect.poll(() => isOpen(pods[0])).toBe(true);
+});
+
+test("the series of held pods are capped, and still add up", async () => {
+  const controller = await control(
+    await mockPods(Array.from({ length: 700 }, (_, index) => duePod(`p${index}`, gates(`g${index}`)))),
+  );
+  await expect.poll(() => controller.metric("podgate_held_pods")).toBe(700);
+  expect((await request(`${controller.monitoring}/metrics`)).text.match(/^podgate_held_pods/gm)).toHaveLength(501);
+});
+
+test("stuck pods are deleted one a second, each after its condition, and by UID", async () => {
+  const pods = ["a", "b", "c"].map((name) => ({
+    ...duePod(name, {}, ownedBy("Job")),
+    status: { conditions: [], containerStatuses: [waitingIn("InvalidImageName")] },
+  }));
+  const api = await mockPods(
+    pods,
+    ({ path }, { json }) => path.includes("/jobs/") && json(job(undefined, {}, {}, { uid: "parent-uid" })),
+  );
+  await control(api, policyDocument({ stuckJobs: [{ match: {} }] }));
+  const deletions = () => api.calls.filter(({ method, body }) => method === "DELETE" && !body.dryRun);
+  await expect.poll(() => deletions().map(({ body }) => body.preconditions.uid)).toEqual(["uid-a", "uid-b", "uid-c"]);
+  expect(deletions()[2].at - deletions()[0].at).toBeGreaterThanOrEqual(1990);
+  expect(api.calls.filter(({ path }) => path.includes("/pods/a")).map(({ method }) => method)).toEqual([
+    "DELETE",
+    "PATCH",
+    "DELETE",
+  ]);
+});
+
+test("a leader that cannot renew its Lease stands down", async () => {
+  let isReachable = true;
+  let lease = { metadata: { resourceVersion: "1" }, spec: {} };
+  const api = await mockPods(
+    [],
+    ({ path, body }, { json }) =>
+      path.includes("/leases/") && (isReachable ? json((lease = body || lease)) : json({}, 500)),
+  );
+  const controller = await startDaemon(["controller", `--kubeconfig=${api.kubeconfig}`, "--lease=ops/podgate"]);
+  for (const leads of [true, false, true]) {
+    isReachable = leads;
+    await expect.poll(() => controller.metric("podgate_controller_leader")).toBe(Number(leads));
+  }
+  controller.child.kill("SIGTERM");
+  expect([await controller.exited, lease.spec.holderIdentity]).toEqual([0, null]);
+});
