@@ -42,6 +42,7 @@ const values = closed({
   tls: closed({
     mode: { enum: ["self-managed", "cert-manager", "existing-secret"] },
     existingSecret: name,
+    clientCAConfigMap: name,
     caLifetime: duration,
     certLifetime: duration,
     caSettle: duration,

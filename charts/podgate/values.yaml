@@ -43,6 +43,8 @@ tls:
   mode: self-managed
   # For existing-secret: a Secret with tls.crt, tls.key and ca.crt, for <fullname>.<namespace>.svc.
   existingSecret: ""
+  # A ConfigMap with ca.crt. Only clients with a certificate from that CA are admitted; see docs/security.md.
+  clientCAConfigMap: ""
   # For self-managed.
   caLifetime: 365d
   certLifetime: 7d

@@ -71,6 +71,7 @@ function addServe(program: Command): void {
     .option("--tls-cert <file>", "the certificate to serve, reloaded when it changes")
     .option("--tls-key <file>", "its key")
     .option("--tls-ca <file>", "its CA, to publish in the webhook configurations")
+    .option("--client-ca <file>", "admit only clients with a certificate from this CA, reloaded when it changes")
     .option("--cert-dir <folder>", "where local certificates go when none is given", "certs")
     .option("--webhook-configuration <name>", "the two configurations whose caBundle to keep")
     .addOption(

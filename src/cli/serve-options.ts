@@ -7,6 +7,7 @@ export interface ServeOptions extends DaemonOptions {
   readonly tlsCert?: string;
   readonly tlsKey?: string;
   readonly tlsCa?: string;
+  readonly clientCa?: string;
   readonly certDir: string;
   readonly caSecret?: ObjectName;
   readonly service?: ObjectName;

@@ -1,3 +1,4 @@
+import type { Server } from "node:https";
 import { join } from "node:path";
 import { setTimeout as wait } from "node:timers/promises";
 import { namespaceOf } from "../kube/namespace.ts";
@@ -9,8 +10,7 @@ import { buildWebhook } from "../server/app.ts";
 import { closeGently } from "../server/drain.ts";
 import { AdmissionMetrics } from "../server/metrics.ts";
 import { memoize } from "../text/memoize.ts";
-import type { KeyPair } from "../tls/certificates.ts";
-import { followPairFiles } from "../tls/files.ts";
+import { followClientAuthorities, followPairFiles } from "../tls/files.ts";
 import { Identity } from "../tls/identity.ts";
 import { ensureLocalPair } from "../tls/local.ts";
 import type { Surroundings } from "./serve-cluster.ts";
@@ -33,10 +33,16 @@ export async function serve(options: ServeOptions): Promise<void> {
   }
 
   const metrics = new AdmissionMetrics(registry);
-  const app = buildWebhook({ policy, namespace, isDraining: () => isDraining, metrics, log });
-  const present = (pair: KeyPair): void => app.server.setSecureContext(pair);
-  identity.onChange = present;
-  if (identity.current) present(identity.current);
+  const requiresClientCertificate = options.clientCa !== undefined;
+  const app = buildWebhook({
+    policy,
+    namespace,
+    isDraining: () => isDraining,
+    requiresClientCertificate,
+    metrics,
+    log,
+  });
+  keepSecure(app.server, identity, options.clientCa);
   await app.ready();
 
   const stopped = untilSignal();
@@ -52,6 +58,19 @@ export async function serve(options: ServeOptions): Promise<void> {
   log.info({ signal }, "shutting down");
   if (signal === "SIGTERM") await wait(options.drain);
   await closeGently(app.server);
+}
+
+/** A secure context is replaced whole, so each new one needs both the pair and the clients' CAs. */
+function keepSecure(server: Server, identity: Identity, clientCaFile: string | undefined): void {
+  let ca: string[] | undefined;
+  identity.onChange = () => server.setSecureContext({ ...identity.current, ca });
+  if (clientCaFile !== undefined) {
+    followClientAuthorities(clientCaFile, identity, (authorities) => {
+      ca = authorities;
+      identity.onChange?.();
+    });
+  }
+  identity.onChange();
 }
 
 function standAlone(options: ServeOptions, policy: LivePolicy): Surroundings {

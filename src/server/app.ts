@@ -17,6 +17,7 @@ export interface WebhookParts {
   /** Answers at once, except for a namespace that it has yet to see. Never rejects. */
   readonly namespace: (name: string, policy: Policy) => Namespace | Promise<Namespace>;
   readonly isDraining: () => boolean;
+  readonly requiresClientCertificate: boolean;
   readonly metrics: AdmissionMetrics;
   readonly log: Log;
 }
@@ -26,13 +27,21 @@ type Decide = (request: AdmissionRequest) => Decision | Promise<Decision>;
 /** The API server keeps an idle connection for 90 s, and does not repeat a POST that meets a closed one. */
 const KEEP_ALIVE = 120_000;
 const SLOW_CLIENT = 10_000;
+/** Each can hold the start of a body. An API server has at most a few hundred writes in flight. */
+const MOST_CONNECTIONS = 512;
 
 export function buildWebhook(parts: WebhookParts): FastifyInstance<Server> {
   const app = Fastify({
-    https: { handshakeTimeout: SLOW_CLIENT, headersTimeout: SLOW_CLIENT, connectionsCheckingInterval: 1000 },
+    https: {
+      handshakeTimeout: SLOW_CLIENT,
+      headersTimeout: SLOW_CLIENT,
+      connectionsCheckingInterval: 1000,
+      requestCert: parts.requiresClientCertificate,
+    },
     keepAliveTimeout: KEEP_ALIVE,
     requestTimeout: SLOW_CLIENT,
   });
+  app.server.maxConnections = MOST_CONNECTIONS;
   const bodies = new BodyReader();
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("*", (request, _payload, done) => bodies.read(request.raw, done));

@@ -6,6 +6,9 @@ export const BODY_LIMIT = 7 * 1024 * 1024;
 const SMALL_BODY = 64 * 1024;
 const BYTES_IN_FLIGHT = 2 * BODY_LIMIT;
 
+/** Parsed, the three bytes of `{},` take sixty, so a body of little else could exhaust the heap. */
+const MOST_COLLECTIONS = 400_000;
+
 export class BodyError extends Error {
   constructor(
     readonly statusCode: 400 | 413,
@@ -83,10 +86,27 @@ export class BodyReader {
 /** `JSON.parse` makes `__proto__` an ordinary key, so such a key needs no guard and must not fail the review. */
 export function parseBody(body: unknown): unknown {
   if (!Buffer.isBuffer(body) || body.length === 0) throw new BodyError(400, "the body is empty");
+  if (body.length > MOST_COLLECTIONS && countCollections(body) > MOST_COLLECTIONS) {
+    throw new BodyError(413, `the body has more than the limit of ${MOST_COLLECTIONS} lists and mappings`);
+  }
   try {
     return JSON.parse(body.toString());
   } catch {
     // The parser's own message quotes the body, which must stay out of the log.
     throw new BodyError(400, "the body is not valid JSON");
   }
+}
+
+const [QUOTE, BACKSLASH, BRACE, BRACKET] = Buffer.from('"\\{[');
+
+function countCollections(json: Buffer): number {
+  let count = 0;
+  let isInString = false;
+  for (let index = 0; index < json.length; index++) {
+    const byte = json[index];
+    if (byte === QUOTE) isInString = !isInString;
+    else if (byte === BACKSLASH) index++;
+    else if (!isInString && (byte === BRACE || byte === BRACKET)) count++;
+  }
+  return count;
 }

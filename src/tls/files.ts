@@ -7,6 +7,8 @@ import { inspect, type KeyPair } from "./certificates.ts";
 import type { Identity } from "./identity.ts";
 import type { Trust } from "./trust.ts";
 
+const PAIR = "certificate and key that can be served";
+
 export interface PairFiles {
   readonly cert: string;
   readonly key: string;
@@ -14,13 +16,13 @@ export interface PairFiles {
 
 /** Serves the pair in the files, and each later one. Throws when it is bad at the start. */
 export function followPairFiles(files: PairFiles, identity: Identity): void {
-  follow([files.cert, files.key], identity, ([cert = "", key = ""]) => identity.use({ cert, key }));
+  follow([files.cert, files.key], identity, PAIR, ([cert = "", key = ""]) => identity.use({ cert, key }));
 }
 
 /** The same, and publishes the pair's CA. A pair under a new CA is served only once that CA has settled. */
 export function followAndPublish(files: PairFiles, caFile: string, identity: Identity, trust: Trust): void {
   let latest: { pair: KeyPair; authorities: string[] };
-  follow([files.cert, files.key, caFile], identity, ([cert = "", key = "", ca = ""]) => {
+  follow([files.cert, files.key, caFile], identity, PAIR, ([cert = "", key = "", ca = ""]) => {
     const authorities = splitBundle(ca);
     inspect({ cert, key });
     if (!chainsTo(splitBundle(cert), authorities)) throw new Error("the CA did not sign the certificate");
@@ -33,19 +35,33 @@ export function followAndPublish(files: PairFiles, caFile: string, identity: Ide
   });
 }
 
+/** Gives the CAs in the file now, and each time that it changes. Throws when it is bad at the start. */
+export function followClientAuthorities(file: string, identity: Identity, use: (authorities: string[]) => void): void {
+  follow([file], identity, "CA certificate", ([text = ""]) => {
+    const authorities = splitBundle(text);
+    if (authorities.length === 0) throw new Error("it holds none");
+    use(authorities);
+  });
+}
+
 function chainsTo(chain: readonly string[], authorities: readonly string[]): boolean {
   const keys = authorities.map((ca) => new X509Certificate(ca).publicKey);
   return chain.some((cert) => authorities.includes(cert) || keys.some((key) => new X509Certificate(cert).verify(key)));
 }
 
-function follow(files: readonly string[], identity: Identity, use: (texts: readonly string[]) => void): void {
+function follow(
+  files: readonly string[],
+  identity: Identity,
+  what: string,
+  use: (texts: readonly string[]) => void,
+): void {
   const load = (reading: Reading): string | undefined => {
     if ("fault" in reading) return reading.fault;
     try {
       use(reading.texts);
       return undefined;
     } catch (error) {
-      return `${files.join(", ")}: no PEM certificate and key that can be served: ${causeOf(error)}`;
+      return `${files.join(", ")}: no PEM ${what}: ${causeOf(error)}`;
     }
   };
   const first = readFiles(files);

@@ -6,7 +6,7 @@ import { inspect, type KeyPair } from "./certificates.ts";
 /** The certificate that the webhook serves. A bad one never replaces a good one. */
 export class Identity {
   current: KeyPair | undefined;
-  onChange: ((pair: KeyPair) => void) | undefined;
+  onChange: (() => void) | undefined;
   private readonly expiry: Gauge;
   private readonly failures: Counter;
 
@@ -32,7 +32,7 @@ export class Identity {
     const { serialNumber, validTo } = inspect(pair);
     createSecureContext(pair);
     this.current = pair;
-    this.onChange?.(pair);
+    this.onChange?.();
     this.expiry.set(Date.parse(validTo) / 1000);
     this.log.info({ serial: serialNumber, expires: new Date(validTo).toISOString() }, "certificate loaded");
   }

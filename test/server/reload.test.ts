@@ -2,6 +2,7 @@ import { copyFileSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileS
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { ensureLocalPair } from "../../src/tls/local.ts";
+import { clientPair } from "../support/client-pair.ts";
 import { gates, pod, policyDocument, review } from "../support/objects.ts";
 import { cleanUp, logLines, scratch, startWebhook } from "../support/process.ts";
 
@@ -56,4 +57,28 @@ test("a new certificate is served once its key has arrived too", async () => {
   expect(await serial()).toBe(first);
   copyFileSync(join(next, "tls.key"), join(server.certDir, "tls.key"));
   await expect.poll(serial).not.toBe(first);
+});
+
+test("with --client-ca only that CA's clients get in, through a reload of either side", async () => {
+  const [first, second] = [clientPair(), clientPair()];
+  const file = join(scratch({ "ca.crt": first.cert }), "ca.crt");
+  const server = await startWebhook([`--client-ca=${file}`]);
+  const next = scratch();
+  await ensureLocalPair(next, Date.now());
+  const ca = [server.ca, readFileSync(join(next, "ca.crt"), "utf8")];
+  const getsIn = (pair) =>
+    server.post("validate", review(pod()), { ca, ...pair }).then(
+      () => true,
+      () => false,
+    );
+  const admitted = () => Promise.all([{}, first, second].map(getsIn));
+  expect(await admitted()).toEqual([false, true, false]);
+  for (const name of ["tls.crt", "tls.key"]) copyFileSync(join(next, name), join(server.certDir, name));
+  await expect.poll(() => server.stdout.match(/certificate loaded/g)).toHaveLength(2);
+  expect(await admitted()).toEqual([false, true, false]);
+  writeFileSync(file, second.cert);
+  await expect.poll(admitted).toEqual([false, false, true]);
+  writeFileSync(file, "");
+  await expect.poll(() => server.stdout).toContain("no PEM CA certificate");
+  expect(await admitted()).toEqual([false, false, true]);
 });

@@ -114,8 +114,8 @@ export async function startDaemon(args, options = {}) {
   return Object.assign(daemon, { port, metricsPort, monitoring, metric: (series) => metric(monitoring, series) });
 }
 
-export async function startWebhook(args = [], certDir = scratch()) {
-  const server = await startDaemon(["serve", "--port=0", `--cert-dir=${certDir}`, ...args]);
+export async function startWebhook(args = [], certDir = scratch(), spawning = {}) {
+  const server = await startDaemon(["serve", "--port=0", `--cert-dir=${certDir}`, ...args], spawning);
   const ca = readFileSync(join(certDir, "ca.crt"), "utf8");
   const url = `https://127.0.0.1:${server.port}`;
   const headers = { "content-type": "application/json" };

@@ -46,16 +46,24 @@ spec:
             - --webhook-configuration={{ $name }}
             - --ca-settle={{ $tls.caSettle }}
             {{- end }}
+            {{- if $tls.clientCAConfigMap }}
+            - --client-ca=/var/run/podgate/clients/ca.crt
+            {{- end }}
           ports:
             - {name: https, containerPort: {{ .Values.port }}}
             - {name: metrics, containerPort: {{ .Values.metricsPort }}}
           {{- include "podgate.probes" . | nindent 10 }}
+          {{- $volumes := list }}
           {{- if $isMounted }}
-          volumeMounts:
-            - {name: tls, mountPath: /var/run/podgate/tls, readOnly: true}
+          {{- $volumes = append $volumes (dict "name" "tls" "secret" (dict "secretName" ($tls.existingSecret | default (printf "%s-tls" $name)))) }}
           {{- end }}
-      {{- if $isMounted }}
-      volumes:
-        - name: tls
-          secret: {secretName: {{ $tls.existingSecret | default (printf "%s-tls" $name) | quote }}}
+          {{- with $tls.clientCAConfigMap }}
+          {{- $volumes = append $volumes (dict "name" "clients" "configMap" (dict "name" .)) }}
+          {{- end }}
+      {{- with $volumes }}
+          volumeMounts:
+            {{- range . }}
+            - {name: {{ .name }}, mountPath: /var/run/podgate/{{ .name }}, readOnly: true}
+            {{- end }}
+      volumes: {{- toYaml . | nindent 8 }}
       {{- end }}

@@ -1,0 +1,41 @@
+// `npm run bench [-- PART...]`. It exits with 1 when a target is missed.
+import { spawnSync } from "node:child_process";
+import { availableParallelism, cpus } from "node:os";
+import { controlPlaneBinaries } from "../cluster/harness/go-tools.ts";
+import { runInSandbox } from "../cluster/harness/sandbox.ts";
+import { cleanUp } from "../support/process.ts";
+import { controller } from "./controller.ts";
+import { latency } from "./latency.ts";
+import { memory } from "./memory.ts";
+import { analyser, check } from "./offline.ts";
+import { peerBinaries } from "./servers.ts";
+import { throughput } from "./throughput.ts";
+
+const PARTS = { analyser, check, throughput, latency, controller, memory };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const wants = (...names) => names.some((name) => chosen.includes(name));
+
+function refuse(message) {
+  console.error(message);
+  process.exit(2);
+}
+
+if (!process.env.PODGATE_SANDBOX) {
+  if (!chosen.every((name) => name in PARTS)) refuse(`The parts are ${Object.keys(PARTS).join(", ")}.`);
+  if (availableParallelism() < 2) refuse("The benchmark needs two cores.");
+  if (wants("throughput", "memory") && spawnSync("wrk", ["-v"]).error)
+    refuse("The benchmark needs wrk: apt-get install wrk.");
+  if (wants("throughput", "latency")) peerBinaries();
+  if (wants("latency", "controller", "memory")) controlPlaneBinaries();
+  process.exit(await runInSandbox([process.execPath, ...process.execArgv, ...process.argv.slice(1)]));
+}
+
+console.log(
+  `Node.js ${process.version} on ${availableParallelism()} cores of ${cpus()[0].model}. Median, then the spread.`,
+);
+for (const name of chosen) {
+  console.log();
+  await PARTS[name]();
+  cleanUp();
+}
+process.exit();
