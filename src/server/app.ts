@@ -44,7 +44,10 @@ export function buildWebhook(parts: WebhookParts): FastifyInstance<Server> {
   app.server.maxConnections = MOST_CONNECTIONS;
   const bodies = new BodyReader();
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser("*", (request, _payload, done) => bodies.read(request.raw, done));
+  // Fastify caches the look-up of a named type only.
+  for (const type of ["application/json", "*"]) {
+    app.addContentTypeParser(type, (request, _payload, done) => bodies.read(request.raw, done));
+  }
 
   app.setErrorHandler((error: FastifyError, request, reply) => {
     const route = request.routeOptions.url?.slice(1) ?? "other";
@@ -79,7 +82,8 @@ function route(app: FastifyInstance<Server>, name: string, parts: WebhookParts, 
     const answer = (decision: Decision): void => {
       parts.metrics.answered(name, decision, (performance.now() - start) / 1000);
       if (decision.outcome === "denied" || decision.outcome === "error") report(name, request, decision, parts.log);
-      send(reply, writeReview(decision.response), parts.isDraining());
+      // In a batch, as bodies are handed over.
+      setImmediate(send, reply, writeReview(decision.response), parts.isDraining());
     };
     const decision = decideOn(request);
     if (decision instanceof Promise) void decision.then(answer);

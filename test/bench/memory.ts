@@ -45,6 +45,11 @@ export async function memory() {
     assert.equal(json.response.allowed, true);
   report("  after fifty 7 MiB bodies at once, MiB", memoryOf(replica, "VmHWM"), limit);
 
+  const shapes = Array.from({ length: 399_000 }, (_, index) => `{"k${index.toString(36)}":0,"z":0}`);
+  const costly = JSON.stringify(review(pod({ extra: "HERE" }))).replace('"HERE"', `[${shapes}]`);
+  for (const { status } of await Promise.all(Array.from({ length: 10 }, () => post(costly)))) assert.equal(status, 200);
+  report("  after ten bodies made to be costly to parse, MiB", memoryOf(replica, "VmHWM"), limit);
+
   const stalled = Array.from({ length: 2000 }, () => {
     const socket = connect({ host, port: 10250, ...tls })
       .on("error", () => {})
