@@ -64,8 +64,8 @@ drain: 5s
 
 resources:
   requests: { cpu: 50m, memory: 128Mi }
-  limits: { memory: 256Mi }
-# Keep the old space about 100 MiB below the memory limit.
+  limits: { memory: 384Mi }
+# Bodies in flight and Node.js itself take up to 150 MiB besides the old space.
 nodeOptions: --max-semi-space-size=4 --max-old-space-size=160
 
 podDisruptionBudget:

@@ -9,14 +9,13 @@ import { holdsOn, readPodState } from "../kube/pod-state.ts";
 import { describeSetter } from "../policy/describe.ts";
 import { InputError } from "../runtime/errors.ts";
 import type { Workload } from "../workloads/workload.ts";
-import type { CheckOptions } from "./check.ts";
-import { readClusterPolicy, type ClusterPolicy } from "./cluster-policy.ts";
+import { readClusterPolicy, type ClusterOptions, type ClusterPolicy } from "./cluster-policy.ts";
 import { NamespaceBook } from "./manifests/namespaces.ts";
 import { OwnerTree } from "./owner-tree.ts";
 import { describeObject, type Report } from "./report.ts";
 import { Progress, tell } from "./terminal.ts";
 
-export async function checkCluster(options: CheckOptions): Promise<Report> {
+export async function checkCluster(options: ClusterOptions): Promise<Report> {
   const cluster = new Cluster(options);
   const { namespace } = options;
   const survey = new Survey(await readClusterPolicy(cluster, options.policy));

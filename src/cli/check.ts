@@ -1,5 +1,5 @@
 import { isatty } from "node:tty";
-import type { Access } from "../cluster/kubeconfig.ts";
+import type { ClusterOptions } from "./cluster-policy.ts";
 import type { ActiveLevel } from "../rules/run.ts";
 import { InputError } from "../runtime/errors.ts";
 import { checkFiles } from "./check-files.ts";
@@ -9,12 +9,10 @@ import { readPolicy } from "./policy-file.ts";
 import { describePlace, reaches, type Report } from "./report.ts";
 import { tell } from "./terminal.ts";
 
-export interface CheckOptions extends Access {
-  readonly policy?: string;
+export interface CheckOptions extends ClusterOptions {
   readonly format: keyof typeof FORMATS;
   readonly failOn: ActiveLevel;
   readonly cluster?: boolean;
-  readonly namespace?: string;
 }
 
 export async function check(paths: readonly string[], options: CheckOptions): Promise<void> {

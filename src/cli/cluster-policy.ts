@@ -1,10 +1,17 @@
 import { hasStatus, type Cluster } from "../cluster/client.ts";
+import type { Access } from "../cluster/kubeconfig.ts";
 import { objectPath } from "../cluster/paths.ts";
 import { describeConfigMap, findInstallation } from "../cluster/policy-source.ts";
 import { policyTextOf } from "../policy/config-map.ts";
 import type { Policy } from "../policy/policy.ts";
 import { parsePolicy, readPolicy } from "./policy-file.ts";
 import { tell } from "./terminal.ts";
+
+/** The flags of the commands that look at a cluster and then exit. */
+export interface ClusterOptions extends Access {
+  readonly policy?: string;
+  readonly namespace?: string;
+}
 
 export interface ClusterPolicy {
   readonly policy: Policy;

@@ -1,5 +1,4 @@
 import { Cluster, hasStatus } from "../cluster/client.ts";
-import type { Access } from "../cluster/kubeconfig.ts";
 import { collectionPath, objectPath } from "../cluster/paths.ts";
 import { removeSchedulingGate, setCondition } from "../cluster/pods.ts";
 import { openCondition } from "../plan/conditions.ts";
@@ -10,16 +9,14 @@ import { conditionOf, readPodState, type Hold, type PodState } from "../kube/pod
 import { InputError } from "../runtime/errors.ts";
 import { allOf, counted } from "../text/phrases.ts";
 import { causeOf, printable, quote } from "../text/quote.ts";
-import { readClusterPolicy } from "./cluster-policy.ts";
+import { readClusterPolicy, type ClusterOptions } from "./cluster-policy.ts";
 import { readPolicy } from "./policy-file.ts";
 import { tell } from "./terminal.ts";
 
 const WRITES_AT_ONCE = 16;
 
-export interface GateOptions extends Access {
-  readonly namespace?: string;
+export interface GateOptions extends ClusterOptions {
   readonly all?: boolean;
-  readonly policy?: string;
 }
 
 export async function gate(

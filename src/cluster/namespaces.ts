@@ -11,7 +11,7 @@ import { collectionPath, objectPath } from "./paths.ts";
 const LOOKUP_TIMEOUT = 500;
 const MOST_LOOKUPS = 32;
 
-export function readNamespace(object: JsonObject): Namespace {
+function readNamespace(object: JsonObject): Namespace {
   const { name, labels } = readMetadata(object);
   return namespaceOf(name, labels);
 }

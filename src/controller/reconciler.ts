@@ -1,6 +1,6 @@
 import { setTimeout as wait } from "node:timers/promises";
 import { hasStatus, retryAfterOf } from "../cluster/client.ts";
-import type { PodState } from "../kube/pod-state.ts";
+import { conditionOf, type PodState } from "../kube/pod-state.ts";
 import { backoff } from "../runtime/backoff.ts";
 import type { Log } from "../runtime/log.ts";
 import { causeOf } from "../text/quote.ts";
@@ -15,6 +15,8 @@ const CHECKS_AT_ONCE_PER_GATE = 64;
 /** Against another writer that undoes each write, a pod gets a burst and then two a second. */
 const WRITE_INTERVAL = 500;
 const WRITE_BURST = 20;
+/** The scheduler writes a new pod at once, and a first condition of ours would only conflict with that. */
+const SETTLE = 300;
 const DELETION_INTERVAL = 1000;
 const LONGEST_BACKOFF = 30_000;
 /** Timers overflow after 24 days, and do not follow a clock that is set. */
@@ -28,6 +30,7 @@ interface Task {
   failures: number;
   notBefore: number;
   pacedUntil: number;
+  readonly settledAt: number;
 }
 
 export interface ReconcilerParts {
@@ -58,7 +61,15 @@ export class Reconciler {
     }
     if (!pod) return;
     if (task?.pod.uid === pod.uid) advanceTo(task, pod);
-    else this.tasks.set(key, { pod, checks: new Map(), failures: 0, notBefore: 0, pacedUntil: 0 });
+    else
+      this.tasks.set(key, {
+        pod,
+        checks: new Map(),
+        failures: 0,
+        notBefore: 0,
+        pacedUntil: 0,
+        settledAt: Date.now() + SETTLE,
+      });
     this.writes.add(key);
   }
 
@@ -92,6 +103,10 @@ export class Reconciler {
     const writes = steps.filter((step) => step.do === "open" || step.do === "set");
     const write = writes[task.failures % writes.length];
     if (!write) return;
+    if (write.do === "set" && !conditionOf(task.pod, write.condition.type) && Date.now() < task.settledAt) {
+      this.wake(task, key, Math.min(wakeAt, task.settledAt));
+      return;
+    }
     const before = task.pod.version;
     advanceTo(
       task,

@@ -3,6 +3,10 @@ import { DISRUPTION_TARGET, type Condition } from "./conditions.ts";
 /** From the gentlest to the harshest. */
 export const ACTIONS: readonly string[] = ["Ignore", "Count", "FailIndex", "FailJob"];
 
+export const MOST_RULES = 20;
+export const MOST_PATTERNS = 20;
+export const MOST_CODES = 255;
+
 export interface ExitCodeRequirement {
   readonly containerName: string | undefined;
   readonly operator: string;

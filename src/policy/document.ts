@@ -79,7 +79,7 @@ export interface WorkloadDocument {
 
 const OPTED_IN = { matchLabels: { [INJECT]: "enabled" } };
 
-export const EMPTY_POLICY: PolicyDocument = { apiVersion: "podgate.dev/v1alpha1", kind: "Policy" };
+const EMPTY_POLICY: PolicyDocument = { apiVersion: "podgate.dev/v1alpha1", kind: "Policy" };
 
 export const BUILT_IN_POLICY: PolicyDocument = {
   ...EMPTY_POLICY,

@@ -4,13 +4,15 @@ import {
   DISRUPTED,
   FAILED_POD_CONDITIONS,
   matchFailure,
+  MOST_CODES,
+  MOST_PATTERNS,
+  MOST_RULES,
   stopCodes,
   type FailureRule,
 } from "../kube/failure-policy.ts";
 import type { Path } from "../kube/path.ts";
 import { rulePath, type JobSite } from "../workloads/job.ts";
 import type { Container } from "../workloads/pod.ts";
-import { MOST_CODES, MOST_PATTERNS, MOST_RULES } from "./failure-policy-invalid.ts";
 import { Reach } from "./reach.ts";
 
 const DRAINED: readonly Condition[] = [DISRUPTED, ...FAILED_POD_CONDITIONS];

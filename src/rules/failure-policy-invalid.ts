@@ -1,5 +1,12 @@
 import { CONDITION_STATUSES } from "../kube/conditions.ts";
-import { ACTIONS, type ExitCodeRequirement, type FailureRule } from "../kube/failure-policy.ts";
+import {
+  ACTIONS,
+  MOST_CODES,
+  MOST_PATTERNS,
+  MOST_RULES,
+  type ExitCodeRequirement,
+  type FailureRule,
+} from "../kube/failure-policy.ts";
 import type { Path } from "../kube/path.ts";
 import { oneOf } from "../text/phrases.ts";
 import { clip, quote } from "../text/quote.ts";
@@ -8,10 +15,6 @@ import { rulePath, type JobSite } from "../workloads/job.ts";
 import { badChoice, badName, wrongType } from "./faults.ts";
 import { jobSettingFaults } from "./job-settings.ts";
 import type { Fault, Rule } from "./rule.ts";
-
-export const MOST_RULES = 20;
-export const MOST_PATTERNS = 20;
-export const MOST_CODES = 255;
 
 export const failurePolicyInvalid: Rule = {
   id: "failure-policy-invalid",

@@ -5,8 +5,7 @@ import type { Workload } from "../workloads/workload.ts";
 import type { Analysis } from "./analysis.ts";
 import type { Vocabulary } from "./vocabulary.ts";
 
-export const LEVELS = ["error", "warning", "note", "off"] as const;
-export type Level = (typeof LEVELS)[number];
+export type Level = "error" | "warning" | "note" | "off";
 
 /** What a rule reports. Levels, modes and exemptions are applied a layer up. */
 export interface Fault {

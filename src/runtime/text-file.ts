@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { codeOf, InputError } from "./errors.ts";
 
-export const FILE_SIZE_LIMIT = 64 * 1024 * 1024;
+const FILE_SIZE_LIMIT = 64 * 1024 * 1024;
 
 const scratch = Buffer.allocUnsafe(64 * 1024);
 

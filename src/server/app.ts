@@ -39,7 +39,8 @@ export function buildWebhook(parts: WebhookParts): FastifyInstance<Server> {
       requestCert: parts.requiresClientCertificate,
     },
     keepAliveTimeout: KEEP_ALIVE,
-    requestTimeout: SLOW_CLIENT,
+    // A large body may have to wait for its turn.
+    requestTimeout: 2 * SLOW_CLIENT,
   });
   app.server.maxConnections = MOST_CONNECTIONS;
   const bodies = new BodyReader();

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 
-export const BODY_LIMIT = 7 * 1024 * 1024;
+const BODY_LIMIT = 7 * 1024 * 1024;
 
 /** Nearly every review is smaller than this, and never waits behind a large one. */
 const SMALL_BODY = 64 * 1024;

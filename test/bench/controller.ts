@@ -36,61 +36,68 @@ export async function controller() {
     );
     if (gated.length > 0) await api.setStatus(pod, { conditions: [containersReady()] });
   };
-  for (const namespace of ["many", "timed"]) await api.namespace(namespace);
-  let made = 0;
-  await Promise.all(
-    Array.from({ length: 8 }, async () => {
-      while (made++ < PODS) await create("many", `p${made}`, ...(made % (PODS / GATED) === 0 ? ["a.test/held"] : []));
-    }),
-  );
-
   const env = { ...cluster.env, NODE_OPTIONS: CHART_VALUES.controller.nodeOptions };
-  const running = await startDaemon(["controller", `--policy=${scratch({ POLICY })}/POLICY`], { env });
-  report("Controller at its start, MiB", memoryOf(running, "VmRSS"));
-  await until(
-    "every gate's condition",
-    async () => (await running.metric('podgate_held_pods{namespace="many",gate="a.test/held",state="false"')) === GATED,
-    300_000,
-  );
-  const writes = async () =>
-    [
-      ...(await api.call("GET", "/metrics")).text.matchAll(
-        /^apiserver_request_total.*resource="(?:pods|events)".*verb="(?:PATCH|POST|PUT|DELETE)".* (\S+)$/gm,
-      ),
-    ].reduce((sum, [, count]) => sum + Number(count), 0);
-  const before = await writes();
+  const startController = () => startDaemon(["controller", `--policy=${scratch({ POLICY })}/POLICY`], { env });
+  const first = await startController();
+  const lags = await timeOpenings(cluster, "timed", create);
+  report(`From due to written at ${RATE} pods a second, 99th percentile, ms`, quantile(lags, 0.99), { atMost: 1000 });
+  report("  the earliest, ms", Math.min(...lags), { atLeast: 0 });
+  first.child.kill("SIGINT");
+
+  await api.namespace("many");
+  let made = lags.length;
+  const worker = async () => {
+    while (made++ < PODS) await create("many", `p${made}`, ...(made > PODS - GATED ? ["a.test/held"] : []));
+  };
+  await Promise.all(Array.from({ length: 8 }, worker));
+  const running = await startController();
+  const held = () => running.metric('podgate_held_pods{namespace="many",gate="a.test/held",state="false"');
+  await until("every gate's condition", async () => (await held()) === GATED, 300_000);
+  const before = await countWrites(api);
   if (before < PODS) throw new Error("the API server's count of writes was not found");
   // Longer than a watch lasts.
   await wait(75_000);
-  report("Controller's writes in 75 idle seconds", (await writes()) - before, { atMost: 0 });
+  report(`Controller's peak with ${PODS} pods, ${GATED} of them held, MiB`, memoryOf(running, "VmHWM"), {
+    atMost: 200,
+  });
+  report("  writes of pods and Events in 75 idle seconds", (await countWrites(api)) - before, { atMost: 0 });
+  const crowded = await timeOpenings(cluster, "crowded", create);
+  report("  from due to written beside all those pods, 99th percentile, ms", quantile(crowded, 0.99), { atMost: 1000 });
+  await cluster.stop();
+}
 
+async function countWrites(api) {
+  const series = /^apiserver_request_total.*resource="(?:pods|events)".*verb="(?:PATCH|POST|PUT|DELETE)".* (\S+)$/gm;
+  return [...(await api.call("GET", "/metrics")).text.matchAll(series)].reduce(
+    (sum, [, count]) => sum + Number(count),
+    0,
+  );
+}
+
+/** For each pod, the time from its gate falling due until a watch shows it open. */
+async function timeOpenings({ api, caFile }, namespace, create) {
+  await api.namespace(namespace);
   const lags = new Map();
-  const options = { ca: readFileSync(cluster.caFile), headers: { authorization: "Bearer admin" } };
-  const watch = get(`https://127.0.0.1:${API_PORT}/api/v1/namespaces/timed/pods?watch=true`, options, (input) =>
+  const note = (line) => {
+    const { object } = JSON.parse(line);
+    if (conditionOf(object, "a.test/delay")?.status !== "True" || lags.has(object.metadata.name)) return;
+    lags.set(
+      object.metadata.name,
+      Date.now() - Date.parse(conditionOf(object, "ContainersReady").lastTransitionTime) - DELAY,
+    );
+  };
+  const options = { ca: readFileSync(caFile), headers: { authorization: "Bearer admin" } };
+  const watch = get(`https://127.0.0.1:${API_PORT}/api/v1/namespaces/${namespace}/pods?watch=true`, options, (input) =>
     createInterface({ input })
       .on("error", () => {})
-      .on("line", (line) => {
-        const { object } = JSON.parse(line);
-        if (conditionOf(object, "a.test/delay")?.status !== "True" || lags.has(object.metadata.name)) return;
-        lags.set(
-          object.metadata.name,
-          Date.now() - Date.parse(conditionOf(object, "ContainersReady").lastTransitionTime) - DELAY,
-        );
-      }),
+      .on("line", note),
   );
   await Promise.all(
     Array.from({ length: RATE * SECONDS }, (_, index) =>
-      wait((index * 1000) / RATE).then(() => create("timed", `p${index}`, "a.test/delay")),
+      wait((index * 1000) / RATE).then(() => create(namespace, `p${index}`, "a.test/delay")),
     ),
   );
   await until("every gate to open", () => lags.size === RATE * SECONDS);
   watch.destroy();
-  report(`From due to written at ${RATE} pods a second, 99th percentile, ms`, quantile([...lags.values()], 0.99), {
-    atMost: 1000,
-  });
-  report("  the earliest, ms", Math.min(...lags.values()), { atLeast: 0 });
-  report(`Controller's peak with ${PODS} pods, ${GATED} of them held, MiB`, memoryOf(running, "VmHWM"), {
-    atMost: 200,
-  });
-  await cluster.stop();
+  return [...lags.values()];
 }

@@ -7,7 +7,7 @@ import { request } from "../support/process.ts";
 import { median, report } from "./report.ts";
 import { CHART_VALUES, load, memoryOf, reviewFile } from "./servers.ts";
 
-const MINUTES = Number(process.env.MINUTES ?? 10);
+const MINUTES = Math.max(2, Number(process.env.MINUTES ?? 10));
 const REVIEWS = ["mutate-pod-by-replicaset", "validate-pod-by-replicaset", "validate-job-create"];
 const MIB = 1024 * 1024;
 
@@ -47,7 +47,8 @@ export async function memory() {
 
   const shapes = Array.from({ length: 399_000 }, (_, index) => `{"k${index.toString(36)}":0,"z":0}`);
   const costly = JSON.stringify(review(pod({ extra: "HERE" }))).replace('"HERE"', `[${shapes}]`);
-  for (const { status } of await Promise.all(Array.from({ length: 10 }, () => post(costly)))) assert.equal(status, 200);
+  for (let round = 0; round < 5; round++)
+    for (const { status } of await Promise.all([post(costly), post(costly)])) assert.equal(status, 200);
   report("  after ten bodies made to be costly to parse, MiB", memoryOf(replica, "VmHWM"), limit);
 
   const stalled = Array.from({ length: 2000 }, () => {

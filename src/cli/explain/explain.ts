@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import type { Access } from "../../cluster/kubeconfig.ts";
+import type { ClusterOptions } from "../cluster-policy.ts";
 import { groupKindOf } from "../../kube/metadata.ts";
 import { formatPath } from "../../kube/path.ts";
 import { InputError } from "../../runtime/errors.ts";
@@ -13,10 +13,8 @@ import { explanationOf, jobRunsOf, refOf, type Subject } from "./explanation.ts"
 import { answer, readQuestion, type Question } from "./question.ts";
 import { renderExplanation, renderOutcome } from "./render.ts";
 
-export interface ExplainOptions extends Access {
-  readonly policy?: string;
+export interface ExplainOptions extends ClusterOptions {
   readonly format: "text" | "json";
-  readonly namespace?: string;
   readonly exitCode?: readonly string[];
   readonly condition?: readonly string[];
 }

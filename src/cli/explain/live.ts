@@ -2,10 +2,9 @@ import { Cluster, hasStatus } from "../../cluster/client.ts";
 import { collectionPath, objectPath } from "../../cluster/paths.ts";
 import { readPodState, type PodState } from "../../kube/pod-state.ts";
 import { InputError } from "../../runtime/errors.ts";
-import { readClusterPolicy } from "../cluster-policy.ts";
+import { readClusterPolicy, type ClusterOptions } from "../cluster-policy.ts";
 import { NamespaceBook } from "../manifests/namespaces.ts";
 import { tell } from "../terminal.ts";
-import type { ExplainOptions } from "./explain.ts";
 import type { Subject } from "./explanation.ts";
 
 const TYPES = {
@@ -13,7 +12,7 @@ const TYPES = {
   job: { group: "batch", kind: "Job", apiVersion: "batch/v1", resource: "jobs" },
 };
 
-export async function fetchSubject(what: keyof typeof TYPES, name: string, options: ExplainOptions): Promise<Subject> {
+export async function fetchSubject(what: keyof typeof TYPES, name: string, options: ClusterOptions): Promise<Subject> {
   const cluster = new Cluster(options);
   const namespace = options.namespace ?? cluster.namespace;
   const type = TYPES[what];
