@@ -3,7 +3,7 @@ import { startControlPlane } from "../cluster/harness/control-plane.ts";
 import { until } from "../support/process.ts";
 import { recordedReview } from "../support/recordings.ts";
 import { interleave, median, ratios, report } from "./report.ts";
-import { contenders } from "./servers.ts";
+import { contenders, load, reviewFile } from "./servers.ts";
 
 const BATCHES = 7;
 const CREATES = 300;
@@ -46,6 +46,9 @@ export async function latency() {
       ],
     });
   for (const [name, server] of Object.entries(servers)) {
+    // A server that has run for a while has had its code optimised.
+    for (const route of ["mutate", "validate"])
+      await load(`${server.url}/${route}`, reviewFile(`${route}-pod-by-replicaset`), 5);
     await register("Validating", "validate", name, server, [`${name}-both`]);
     await register("Mutating", "mutate", name, server, [name, `${name}-both`]);
   }
@@ -64,7 +67,7 @@ export async function latency() {
     };
     await until(`the webhooks of ${namespace}`, creates[namespace]);
   }
-  await interleave(2000, creates);
+  await interleave(500, creates);
   const batches = [];
   while (batches.length < BATCHES) batches.push(await interleave(CREATES, creates));
   const added = (name) => batches.map((batch) => median(batch[name]) - median(batch.bare));

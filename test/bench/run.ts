@@ -23,7 +23,7 @@ function refuse(message) {
 if (!process.env.PODGATE_SANDBOX) {
   if (!chosen.every((name) => name in PARTS)) refuse(`The parts are ${Object.keys(PARTS).join(", ")}.`);
   if (availableParallelism() < 2) refuse("The benchmark needs two cores.");
-  if (wants("throughput", "memory") && spawnSync("wrk", ["-v"]).error)
+  if (wants("throughput", "latency", "memory") && spawnSync("wrk", ["-v"]).error)
     refuse("The benchmark needs wrk: apt-get install wrk.");
   if (wants("throughput", "latency")) peerBinaries();
   if (wants("latency", "controller", "memory")) controlPlaneBinaries();

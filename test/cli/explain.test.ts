@@ -10,6 +10,7 @@ import {
   onCondition,
   OPTED_IN,
   pod,
+  podWith,
   policyDocument,
   SIDECAR,
 } from "../support/objects.ts";
@@ -112,6 +113,14 @@ test.each([
 ])("the warm-up gate, given %s", async (_name, input, reason) => {
   const [gate] = (await asJson(input)).objects[0].pods[0].policyGates;
   expect([gate.gate, gate.injected, gate.reason]).toEqual(["podgate.dev/warm-up", reason === undefined, reason]);
+});
+
+test("a pod whose Ready has not followed its gates is pointed out", async () => {
+  const { stdout } = await explain({
+    ...podWith({ ContainersReady: "True", a: "True", Ready: "False" }),
+    spec: gates("a"),
+  });
+  expect(stdout).toContain("Ready condition has not followed");
 });
 
 test("a dump of a pod says which gate holds it, since when, and who should set it", async () => {
