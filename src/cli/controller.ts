@@ -1,9 +1,12 @@
-import { Cluster } from "../cluster/client.ts";
+import { setTimeout as wait } from "node:timers/promises";
+import { Cluster, retryAfterOf } from "../cluster/client.ts";
 import { countApiErrors } from "../cluster/metrics.ts";
 import type { ObjectName } from "../cluster/paths.ts";
+import { findInstallation } from "../cluster/policy-source.ts";
 import { Controller } from "../controller/controller.ts";
 import { Election } from "../controller/leader.ts";
 import { ControllerMetrics } from "../controller/metrics.ts";
+import { backoff } from "../runtime/backoff.ts";
 import { ALL_INTERFACES, listen, LOOPBACK } from "../runtime/listen.ts";
 import { LivePolicy } from "../runtime/live-policy.ts";
 import { createLog } from "../runtime/log.ts";
@@ -22,15 +25,11 @@ export async function runController(options: ControllerOptions): Promise<void> {
   const policy = new LivePolicy(log, registry);
   const cluster = new Cluster(options);
   countApiErrors(cluster, registry);
-  const { hasBeenRead, installation } = await followPolicy(options, cluster, policy, log);
+  const { hasBeenRead } = await followPolicy(options, cluster, policy, log);
   const parts = {
     cluster,
     policy,
-    excludedNamespaces: [
-      "kube-system",
-      ...(installation?.excludedNamespaces ?? []),
-      ...(options.excludeNamespace ?? []),
-    ],
+    excludedNamespaces: ["kube-system", ...(options.excludeNamespace ?? (await installedExclusions(cluster)))],
     allowsLoopback: options.allowLoopback ?? false,
     metrics: new ControllerMetrics(registry),
     log,
@@ -56,4 +55,16 @@ export async function runController(options: ControllerOptions): Promise<void> {
 
   log.info({ signal: await stopped }, "shutting down");
   await election?.resign();
+}
+
+/** A controller with a policy file of its own must still spare the namespaces that the chart excludes. */
+async function installedExclusions(cluster: Cluster): Promise<readonly string[]> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return (await findInstallation(cluster))?.excludedNamespaces ?? [];
+    } catch (error) {
+      if (attempt === 6) throw error;
+      await wait(backoff(attempt, 5000, retryAfterOf(error)));
+    }
+  }
 }

@@ -1,7 +1,7 @@
 import type { Cluster } from "../cluster/client.ts";
 import type { Access } from "../cluster/kubeconfig.ts";
 import type { ObjectName } from "../cluster/paths.ts";
-import { findInstallation, followConfigMap, type Installation } from "../cluster/policy-source.ts";
+import { findInstallation, followConfigMap } from "../cluster/policy-source.ts";
 import type { LivePolicy } from "../runtime/live-policy.ts";
 import type { Log } from "../runtime/log.ts";
 
@@ -16,7 +16,6 @@ export interface DaemonOptions extends Access {
 export interface Followed {
   /** True once the policy has been looked at, whether it was good or not. */
   readonly hasBeenRead: () => boolean;
-  readonly installation: Installation | undefined;
 }
 
 /** The file or ConfigMap that a flag names; else the installed ConfigMap; else the built-in policy. */
@@ -27,12 +26,12 @@ export async function followPolicy(
   log: Log,
 ): Promise<Followed> {
   const isGiven = options.policy !== undefined || options.policyConfigmap !== undefined;
-  const installation = isGiven ? undefined : await findInstallation(cluster);
+  const installation = isGiven ? undefined : await findInstallation(cluster, true);
   const configMap = options.policyConfigmap ?? installation?.configMap;
   if (!configMap) {
     policy.followFile(options.policy);
-    return { hasBeenRead: () => true, installation };
+    return { hasBeenRead: () => true };
   }
   const mirror = followConfigMap(cluster, configMap, policy, log);
-  return { hasBeenRead: () => mirror.isSynced, installation };
+  return { hasBeenRead: () => mirror.isSynced };
 }

@@ -91,7 +91,7 @@ function addController(program: Command): void {
   const command = daemon(program, "controller", 9091)
     .description("open gates, and fail Job pods that can never start")
     .addOption(objectOption("--lease", "act only while holding this Lease, so that replicas can stand by"))
-    .option("--exclude-namespace <name>", "fail no Job here, besides kube-system; repeatable", repeated)
+    .option("--exclude-namespace <name>", "fail no Job here; repeatable (default: those the chart excludes)", repeated)
     .option("--allow-loopback", "let an HTTP check dial a pod whose IP is loopback")
     .action(async (options: ControllerOptions) => (await import("./controller.ts")).runController(options));
   examples(command, "controller --context staging --policy policy.yaml");

@@ -48,6 +48,11 @@ export class Mirror<T> {
     if (!this.fresher) void this.runRefreshes();
   }
 
+  /** True from the start of a list to its end, when the copy can still hold objects that are gone. */
+  get isListing(): boolean {
+    return this.resourceVersion === "";
+  }
+
   stop(): void {
     this.stopping.abort();
   }

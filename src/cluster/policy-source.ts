@@ -2,6 +2,7 @@ import { asList, asObject, lookUp } from "../kube/json.ts";
 import { listedIn } from "../kube/marks.ts";
 import { readMetadata } from "../kube/metadata.ts";
 import { POLICY_KEY, policyTextOf } from "../policy/config-map.ts";
+import { InputError } from "../runtime/errors.ts";
 import type { LivePolicy } from "../runtime/live-policy.ts";
 import type { Log } from "../runtime/log.ts";
 import { hasStatus, type Cluster } from "./client.ts";
@@ -15,11 +16,16 @@ export interface Installation {
   readonly excludedNamespaces: readonly string[];
 }
 
-/** From the chart's validating configuration or, for a user who may not list those, from the usual place. */
-export async function findInstallation(cluster: Cluster): Promise<Installation | undefined> {
+/**
+ * From the chart's validating configuration or, for a user who may not list those, from the usual place.
+ * With `mustBeSure`, it throws where RBAC may be hiding an installation.
+ */
+export async function findInstallation(cluster: Cluster, mustBeSure = false): Promise<Installation | undefined> {
+  const refusals: number[] = [];
   const read = (path: string): Promise<unknown> =>
     cluster.request(path).catch((error: unknown) => {
       if (!hasStatus(error, 403, 404)) throw error;
+      refusals.push(error.status);
     });
   const configurations = collectionPath("admissionregistration.k8s.io/v1", "validatingwebhookconfigurations");
   const list = await read(`${configurations}?labelSelector=app.kubernetes.io/part-of%3Dpodgate`);
@@ -32,6 +38,9 @@ export async function findInstallation(cluster: Cluster): Promise<Installation |
     };
   }
   const isThere = (await read(objectPath("v1", "configmaps", USUAL_PLACE))) !== undefined;
+  if (!isThere && mustBeSure && refusals.includes(403)) {
+    throw new InputError("you may not look for the installed policy. Give --policy or --policy-configmap.");
+  }
   return isThere ? { configMap: USUAL_PLACE, excludedNamespaces: [USUAL_PLACE.namespace, "kube-system"] } : undefined;
 }
 

@@ -40,7 +40,7 @@ export class Controller {
     this.namespaces = new Namespaces(cluster, log, {
       // What a pod needs depends on its namespace's labels, so those come first.
       onSync: () => (this.pods ??= this.watchPods()),
-      onChange: (_name, next, previous) => next && previous && this.namespaceChanged(next, previous),
+      onChange: (_name, next, previous) => next && this.namespaceChanged(next, previous),
     });
     metrics.source = () => ({ pods: this.pods?.items.values() ?? [], policy: policy.current });
   }
@@ -64,8 +64,11 @@ export class Controller {
         policy: policy.current,
         now: Date.now(),
         namespace: this.namespaces.known(pod.namespace),
-        isExcluded: excludedNamespaces.includes(pod.namespace),
-        group: this.groups.of(pod),
+        // A pod can be seen before its namespace, whose labels may spare it.
+        isExcluded:
+          excludedNamespaces.includes(pod.namespace) ||
+          (policy.current.readsNamespaceLabels && !this.namespaces.mirror.items.has(pod.namespace)),
+        group: this.pods?.isListing ? undefined : this.groups.of(pod),
       }
     );
   };
@@ -82,7 +85,10 @@ export class Controller {
         const group = next?.pod && this.groups.of(next.pod);
         if (group) this.stir(group);
       },
-      onSync: () => log.info({ tracked: this.pods?.items.size }, "pods listed"),
+      onSync: () => {
+        log.info({ tracked: this.pods?.items.size }, "pods listed");
+        this.reconciler.revisit();
+      },
     });
   }
 
@@ -95,9 +101,9 @@ export class Controller {
     }, GROUP_SETTLE);
   }
 
-  private namespaceChanged(next: Namespace, previous: Namespace): void {
+  private namespaceChanged(next: Namespace, previous: Namespace | undefined): void {
     const [now, before] = [next, previous].map((namespace) => {
-      const scope = this.parts.policy.current?.scope(namespace);
+      const scope = namespace && this.parts.policy.current?.scope(namespace);
       return [...(scope?.readinessGates.here ?? []), ...(scope?.stuckJobs ?? [])].flatMap(({ clauses }) => clauses);
     });
     const isSame = now?.length === before?.length && now?.every((clause, index) => clause === before?.[index]);

@@ -6,16 +6,17 @@ import type { GroupCensus } from "../plan/steps.ts";
 /** Running totals, so that a question about a large group costs no more than one about a small group. */
 export class Group implements GroupCensus {
   readonly keys = new Set<string>();
-  /** Only a member that has a size is ever given the gate, so only such a one can have been released. */
   private sized = 0;
   private readonly gated = new Map<string, number>();
+  private readonly released = new Map<string, number>();
 
   get count(): number {
     return this.keys.size;
   }
 
-  hasReleased(gate: string): boolean {
-    return this.sized > (this.gated.get(gate) ?? 0);
+  /** A member may never have had the gate. The mark tells; a gate from the template leaves none, and all members had it. */
+  hasReleased(gate: string, isInjected: boolean): boolean {
+    return isInjected ? (this.released.get(gate) ?? 0) > 0 : this.sized > (this.gated.get(gate) ?? 0);
   }
 
   tally(key: string, pod: PodState, change: 1 | -1): void {
@@ -23,7 +24,10 @@ export class Group implements GroupCensus {
     else this.keys.delete(key);
     if (!pod.group) return;
     this.sized += change;
-    for (const gate of pod.schedulingGates) this.gated.set(gate, (this.gated.get(gate) ?? 0) + change);
+    const closed = new Set(pod.schedulingGates);
+    for (const gate of closed) this.gated.set(gate, (this.gated.get(gate) ?? 0) + change);
+    for (const gate of pod.injected)
+      if (!closed.has(gate)) this.released.set(gate, (this.released.get(gate) ?? 0) + change);
   }
 }
 

@@ -26,7 +26,7 @@ export function* schedulingSteps(pod: PodState, situation: Situation): Iterable<
       yield* untilDeadline(wait, situation, [
         { do: "tell", notice: { type: "Warning", reason: "GateNotSet", topic: gate, message } },
       ]);
-    } else if (group && (group.count >= pod.group.size || group.hasReleased(gate))) {
+    } else if (group && (group.count >= pod.group.size || group.hasReleased(gate, pod.injected.has(gate)))) {
       const message =
         group.count >= pod.group.size
           ? `All ${pod.group.size} pods of its group exist.`

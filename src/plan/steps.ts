@@ -23,7 +23,7 @@ export interface CheckResult {
 /** The pods that share a pod's group label, and are neither finished nor terminating. */
 export interface GroupCensus {
   readonly count: number;
-  hasReleased(gate: string): boolean;
+  hasReleased(gate: string, isInjected: boolean): boolean;
 }
 
 export interface ConditionChange {

@@ -50,6 +50,8 @@ export function heldByPodgate(pod: PodState, policy: Policy): Hold[] {
   return closedGatesOf(pod).filter(({ gate, kind, condition }) => {
     const setter = policy.gate(kind, gate)?.setter;
     if (setter) return setter.by !== "external";
-    return wasInjected(pod, gate) || gate.startsWith(DOMAIN) || condition?.reason === WAITING;
+    return (
+      wasInjected(pod, gate) || gate.startsWith(DOMAIN) || [WAITING, CLOSED_BY_HAND].includes(condition?.reason ?? "")
+    );
   });
 }

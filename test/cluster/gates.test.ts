@@ -112,8 +112,14 @@ test.each([
   { spec: { nodeSelector: { a: "b" } } },
   { metadata: { labels: { a: "b" } } },
   { metadata: { finalizers: ["a.test/keep"] } },
+  { metadata: { labels: { a: "b" } }, status: {} },
 ])("the admission policy refuses the controller the patch %j", async (patch) => {
-  const answer = await api.callAs(CONTROLLER, "PATCH", "/api/v1/namespaces/default/pods/later", patch);
+  const answer = await api.callAs(
+    CONTROLLER,
+    "PATCH",
+    `/api/v1/namespaces/default/pods/later${patch.status ? "/status" : ""}`,
+    patch,
+  );
   expect(answer.json.message).toContain("may only remove scheduling gates");
 });
 
@@ -207,25 +213,34 @@ test("pods that missed their gate are counted once their namespace opts in", asy
 
 test("no pod of a group is scheduled until all exist, and a replacement is scheduled at once", async () => {
   const namespace = await api.namespace("gang");
-  const member = (name, group = "a") =>
+  const member = (name, group = "a", annotations = {}) =>
     api.create(
-      pod({}, { name, labels: { "podgate.dev/group": group }, annotations: { "podgate.dev/group-size": "3" } }),
+      pod(
+        {},
+        {
+          name,
+          labels: { "podgate.dev/group": group },
+          annotations: { "podgate.dev/group-size": "3", ...annotations },
+        },
+      ),
       namespace,
     );
   const scheduled = async () =>
     (await api.pods(namespace)).filter(({ spec }) => spec.nodeName).map(({ metadata }) => metadata.name);
   const members = [await member("a-1"), await member("a-2"), await member("b-1", "b")];
+  // A member that never had the gate releases nobody.
+  await member("b-2", "b", { "podgate.dev/inject": "false" });
   // This one's gate opens after theirs would have.
   await whenOpen(
     await api.create(pod(schedulingGates("a.test/later"), { name: "witness" }), namespace),
     "PodScheduled",
   );
-  expect(await scheduled()).toEqual(["witness"]);
+  expect(await scheduled()).toEqual(["b-2", "witness"]);
   await member("a-3");
-  await expect.poll(scheduled).toEqual(["a-1", "a-2", "a-3", "witness"]);
+  await expect.poll(scheduled).toEqual(["a-1", "a-2", "a-3", "b-2", "witness"]);
   for (const gone of members.slice(0, 2)) await api.delete(`${pathOf(gone)}?gracePeriodSeconds=0`);
   await member("a-4");
-  await expect.poll(scheduled).toEqual(["a-3", "a-4", "witness"]);
+  await expect.poll(scheduled).toEqual(["a-3", "a-4", "b-2", "witness"]);
 });
 
 test("manual gates open and close by hand, and eviction waits for them", async () => {

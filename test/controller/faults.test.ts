@@ -1,8 +1,8 @@
 import { afterEach, expect, test } from "vitest";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import { duePod, mockPods } from "../support/mock-pods.ts";
-import { gates, job, ownedBy, policyDocument, waitingIn } from "../support/objects.ts";
-import { cleanUp, request, scratch, startDaemon } from "../support/process.ts";
+import { containersReady, gates, job, ownedBy, policyDocument, waitingIn } from "../support/objects.ts";
+import { cleanUp, podgate, request, scratch, startDaemon } from "../support/process.ts";
 
 afterEach(cleanUp);
 
@@ -104,4 +104,39 @@ test("a leader that cannot renew its Lease stands down", async () => {
   }
   controller.child.kill("SIGTERM");
   expect([await controller.exited, lease.spec.holderIdentity]).toEqual([0, null]);
+});
+
+test("it does not take the built-in policy for one that it may not look for", async () => {
+  const api = await mockPods([], (_call, { json }) => json({}, 403));
+  expect(await podgate(["controller", `--kubeconfig=${api.kubeconfig}`])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("Give --policy"),
+  });
+});
+
+test("a stuck pod waits for its namespace to be seen, and the chart's exclusions hold beside a policy file", async () => {
+  const stuck = (namespace) => ({
+    ...duePod(namespace, gates("a"), { ...ownedBy("Job"), namespace }),
+    status: { conditions: [containersReady(0)], containerStatuses: [waitingIn("InvalidImageName")] },
+  });
+  const pods = ["cni", "spared", "shop"].map(stuck);
+  const annotations = { "podgate.dev/policy-configmap": "ops/podgate", "podgate.dev/excluded-namespaces": "cni" };
+  let announce;
+  const api = await mockPods(pods, ({ method, path, query }, { json, event }) => {
+    if (path.endsWith("webhookconfigurations")) return json({ items: [{ metadata: { annotations } }] });
+    if (path === "/api/v1/namespaces" && query.watch) return (announce = (metadata) => event("ADDED", { metadata }));
+    return (
+      method === "GET" &&
+      path.endsWith("/pods") &&
+      path.includes("/namespaces/") &&
+      json({ items: pods.filter(({ metadata }) => path.includes(metadata.namespace)) })
+    );
+  });
+  const match = { namespaceSelector: { matchExpressions: [{ key: "spare", operator: "DoesNotExist" }] } };
+  const controller = await control(api, policyDocument({ stuckJobs: [{ match, action: "report" }] }));
+  await expect.poll(async () => announce && controller.metric("podgate_held_pods")).toBe(3);
+  for (const name of ["cni", "spared", "shop"]) announce({ name, labels: name === "spared" ? { spare: "yes" } : {} });
+  const reported = () =>
+    api.calls.filter(({ body }) => body.reason === "PodStuck").map(({ body }) => body.involvedObject.namespace);
+  await expect.poll(reported).toEqual(["shop"]);
 });

@@ -221,6 +221,13 @@ describe("a gate that left the policy", () => {
     expect(run(999)).toContain("550 open manual");
   });
 
+  test("is only reported if podgate served it without injecting it", () => {
+    const { run, situation } = readyWith(["manual"]);
+    run(1);
+    situation.policy = policyOf();
+    expect(run(999)).toEqual(["300 GateNotSet"]);
+  });
+
   test("is not one that the annotation falsely claims", () => {
     const spec = { ...gates("external", "DisruptionTarget"), ...schedulingGates("kueue.x-k8s.io/admission") };
     expect(simulate(spec, marked("external,DisruptionTarget,kueue.x-k8s.io/admission")).run(999)).toEqual([]);
