@@ -1,4 +1,5 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { podgate } from "../support/process.ts";
@@ -37,4 +38,26 @@ test("the commands in the recipes for GitHub Actions and pre-commit work", async
   expect((await podgate([...entry.split(" ").slice(1), ...args, "examples/mistakes/drain-fails-job.yaml"])).code).toBe(
     1,
   );
+});
+
+const anchorsOf = (page) =>
+  [...readFileSync(page, "utf8").matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
+
+test.each(PAGES)("every link in %s leads somewhere", (page) => {
+  const links = [...readFileSync(page, "utf8").matchAll(/\]\((?!https:)([^)#]*)(?:#([^)]*))?\)/g)];
+  const broken = links.filter(([, path, anchor]) => {
+    const target = path ? join(dirname(page), path) : page;
+    return !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor));
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
+});
+
+test("the README lists every page of the manual", () => {
+  const listed = [...readFileSync("README.md", "utf8").matchAll(/^\| \[.*\]\((docs\/.*?)\)/gm)].map(([, page]) => page);
+  expect(listed.toSorted()).toEqual(PAGES.slice(1));
 });
