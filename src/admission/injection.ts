@@ -1,6 +1,7 @@
 import { asObject, lookUp, type JsonObject } from "../kube/json.ts";
 import { groupOf, INJECT } from "../kube/marks.ts";
 import { isKind } from "../kube/metadata.ts";
+import { valueAt } from "../kube/path.ts";
 import type { GateEntry, JobDefaultEntry } from "../policy/entries.ts";
 import { ownerFits, type Clause, type Matching, type Subject } from "../policy/match.ts";
 import type { Policy, Scope, Scoped } from "../policy/policy.ts";
@@ -56,7 +57,7 @@ export function planJob(workload: Workload, job: JobSite, policy: Policy, scope:
 function jobSubject({ type, object, metadata }: Workload, job: JobSite): Subject & { annotations: JsonObject } {
   let own: Subject & { annotations: JsonObject } = metadata;
   if (!isKind(type, "batch", "Job")) {
-    const template = job.path.slice(0, -1).reduce<unknown>((value, step) => (value as JsonObject)[step], object);
+    const template = valueAt(object, job.path.slice(0, -1));
     const { labels, annotations } = asObject(asObject(template).metadata);
     own = { labels: asObject(labels), annotations: asObject(annotations), owner: type };
   }

@@ -14,7 +14,7 @@ export const SKIP_REASONS = {
   "daemonset-pod": "readiness gates skip DaemonSet pods unless ownerKinds names DaemonSet",
   "already-present": "the pod has it already",
   "node-name-set": "Kubernetes refuses a scheduling gate beside nodeName",
-  "not-in-group": "it needs the label podgate.dev/group and a number in the annotation podgate.dev/group-size",
+  "not-in-group": "it needs the label podgate.dev/group and a quoted number in the annotation podgate.dev/group-size",
   "annotations-full": "the annotations have no room left to record the gate",
   "has-failure-policy": "the Job has a podFailurePolicy of its own",
   "restart-policy": "a failure policy needs restartPolicy: Never",

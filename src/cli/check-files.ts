@@ -1,7 +1,8 @@
 import { judge } from "../admission/verdict.ts";
 import { TooLargeError, type JsonObject } from "../kube/json.ts";
-import { groupKindOf, type GroupKind } from "../kube/metadata.ts";
+import { groupKindOf } from "../kube/metadata.ts";
 import type { Policy } from "../policy/policy.ts";
+import { BUILT_IN_GROUPS, BUILT_IN_KINDS } from "../workloads/kinds.ts";
 import { readManifests, type Manifest } from "./manifests/documents.ts";
 import { listFiles } from "./manifests/files.ts";
 import { NamespaceBook } from "./manifests/namespaces.ts";
@@ -16,9 +17,9 @@ export function checkFiles(paths: readonly string[], policy: Policy, defaultName
   const examine = (object: JsonObject, locate: Manifest["locate"]): void => {
     const workload = policy.workloads.read(groupKindOf(object), object);
     if (!workload) {
-      const meant = kindMeant(groupKindOf(object), policy);
-      if (meant === undefined) report.skipped++;
-      else onFault({ ...locate(["kind"]), message: `Kubernetes knows no such kind. Write ${meant}.` });
+      const slip = slipIn(object, policy);
+      if (slip) onFault({ ...locate([slip.field]), message: `Kubernetes knows no such kind. Write ${slip.meant}.` });
+      else report.skipped++;
       return;
     }
     const { name, namespace } = workload.metadata;
@@ -56,8 +57,15 @@ export function checkFiles(paths: readonly string[], policy: Policy, defaultName
   return { ...report, files: files.length };
 }
 
-/** `kind: job` must not pass as some other kind that is none of podgate's business. */
-function kindMeant({ group, kind }: GroupKind, policy: Policy): string | undefined {
+/** `kind: job`, or a Job in `v1`, must not pass as some other kind that is none of podgate's business. */
+function slipIn(object: JsonObject, policy: Policy): { field: string; meant: string } | undefined {
+  const { group, kind } = groupKindOf(object);
   const letters = kind.normalize("NFKC").replace(/\W/g, "").toLowerCase();
-  return policy.workloads.kinds.find((type) => type.group === group && type.kind.toLowerCase() === letters)?.kind;
+  const respelt = policy.workloads.kinds.find((type) => type.group === group && type.kind.toLowerCase() === letters);
+  if (respelt) return { field: "kind", meant: respelt.kind };
+  const apiVersionOf = (builtIn: string): string => (builtIn ? `${builtIn}/v1` : "v1");
+  const moved =
+    BUILT_IN_GROUPS.some((builtIn) => apiVersionOf(builtIn) === object.apiVersion) &&
+    BUILT_IN_KINDS.find((type) => type.kind === kind);
+  return moved ? { field: "apiVersion", meant: `apiVersion: ${apiVersionOf(moved.group)}` } : undefined;
 }

@@ -10,3 +10,7 @@ export function formatPath(path: Path): string {
   }
   return text;
 }
+
+export function valueAt(root: unknown, path: Path): unknown {
+  return path.reduce((value, step) => (value as Record<Path[number], unknown> | null | undefined)?.[step], root);
+}

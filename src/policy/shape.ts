@@ -23,6 +23,11 @@ let validate: ValidateFunction<PolicyDocument> | undefined;
 
 /** The value as a policy document, or the ways in which it breaks the schema. */
 export function checkShape(value: unknown): PolicyDocument | Problem[] {
+  const { policy, kind } = asObject(value);
+  if (kind === undefined && policy !== undefined) {
+    const message = "this looks like Helm values. Give only what is under this key, with apiVersion and kind.";
+    return [{ path: ["policy"], message }];
+  }
   validate ??= new Ajv({ allErrors: true, verbose: true, validateSchema: false }).compile<PolicyDocument>(schema);
   if (validate(value)) return value;
   const errors = (validate.errors ?? []).filter(({ keyword }) => keyword !== "if" && keyword !== "propertyNames");

@@ -1,4 +1,4 @@
-import { DISRUPTION_TARGET, type Condition } from "../kube/conditions.ts";
+import type { Condition } from "../kube/conditions.ts";
 import {
   ACTIONS,
   DISRUPTED,
@@ -7,6 +7,7 @@ import {
   MOST_CODES,
   MOST_PATTERNS,
   MOST_RULES,
+  sameCondition,
   stopCodes,
   type FailureRule,
 } from "../kube/failure-policy.ts";
@@ -62,8 +63,11 @@ export class Analysis {
     return [...outcomes].sort(([a], [b]) => a - b).map(([index, codes]) => [index, [...codes].sort((a, b) => a - b)]);
   }
 
-  get mentionsDisruption(): boolean {
-    return this.rules.some(({ onPodConditions }) => onPodConditions.some(({ type }) => type === DISRUPTION_TARGET));
+  /** The first rule on the condition that a drained pod has, or -1. */
+  get disruptionRule(): number {
+    return this.rules.findIndex(({ onPodConditions }) =>
+      onPodConditions.some((pattern) => sameCondition(pattern, DISRUPTED)),
+    );
   }
 
   /** Where to report a whole rule. Its content is its subject, so it stays the same fault when it moves. */

@@ -1,4 +1,4 @@
-import { ACTIONS, DISRUPTED, sameCondition } from "../kube/failure-policy.ts";
+import { ACTIONS } from "../kube/failure-policy.ts";
 import { oneOf } from "../text/phrases.ts";
 import type { Rule } from "./rule.ts";
 
@@ -7,16 +7,15 @@ export const disruptionShadowed: Rule = {
   level: "warning",
   summary: "A failing rule that a drained pod hits before a gentler rule on DisruptionTarget",
   *policy(analysis) {
-    const { rules } = analysis;
-    const intended = rules.findIndex((rule) =>
-      rule.onPodConditions.some((pattern) => sameCondition(pattern, DISRUPTED)),
-    );
+    const { job, rules } = analysis;
+    const intended = analysis.disruptionRule;
     const gentler = rules[intended]?.action;
     if (gentler === undefined || intended === 0) return;
     for (const [index, codes] of analysis.drainOutcomes()) {
       const action = rules[index]?.action ?? "Count";
-      if (!action.startsWith("Fail") || ACTIONS.indexOf(gentler) >= ACTIONS.indexOf(action)) continue;
-      const effect = `the ${action === "FailJob" ? "Job" : "index"} fails instead of ${gentler === "FailIndex" ? "one index" : "retrying"}`;
+      const isFatal = action.startsWith("Fail") || (action === "Count" && job.backoffLimit === 0);
+      if (!isFatal || ACTIONS.indexOf(gentler) >= ACTIONS.indexOf(action)) continue;
+      const effect = `${action === "Count" ? "with backoffLimit 0 " : ""}the ${action === "FailIndex" ? "index" : "Job"} fails instead of ${gentler === "FailIndex" ? "one index" : "retrying"}`;
       yield {
         ...analysis.about(index),
         message: `A node drain (exit ${oneOf(codes.map(String))}) hits this ${action} rule first, so ${effect}.`,

@@ -42,6 +42,21 @@ export function badName(name: string, path: Path): Fault | undefined {
   return { path, subject: name, message, remedy: fault.remedy };
 }
 
+/** A gate that is a bare string, or has its name under another key, is shown the right form. */
+export function gateOfWrongType(field: Mistyped, key: string): Fault {
+  const fault = wrongType(field);
+  return field.expected === "a mapping" ? { ...fault, remedy: gateForm(key) } : fault;
+}
+
+export function badGateName(name: string, path: Path, key: string): Fault | undefined {
+  const fault = badName(name, path);
+  return fault && name === "" ? { ...fault, remedy: gateForm(key) } : fault;
+}
+
+function gateForm(key: string): string {
+  return `Write a gate as {${key}: example.com/ready}.`;
+}
+
 export function badChoice(value: string, choices: readonly string[], what: string, path: Path): Fault {
   const likely = nearest(value, choices);
   return {

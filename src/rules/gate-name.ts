@@ -1,4 +1,4 @@
-import { badName, readinessGatePath, wrongType } from "./faults.ts";
+import { badGateName, gateOfWrongType, readinessGatePath } from "./faults.ts";
 import type { Rule } from "./rule.ts";
 
 export const gateName: Rule = {
@@ -7,9 +7,9 @@ export const gateName: Rule = {
   summary: "A readiness gate whose conditionType is no label key",
   isFormat: true,
   *pod(pod) {
-    for (const field of pod.readinessGates.mistyped) yield wrongType(field);
+    for (const field of pod.readinessGates.mistyped) yield gateOfWrongType(field, "conditionType");
     for (const gate of pod.readinessGates.items) {
-      const fault = badName(gate.name, readinessGatePath(pod, gate));
+      const fault = badGateName(gate.name, readinessGatePath(pod, gate), "conditionType");
       if (fault) yield fault;
     }
   },

@@ -1,10 +1,9 @@
 import { DOMAIN } from "../kube/marks.ts";
 import { quote } from "../text/quote.ts";
+import { BUILT_IN_GROUPS } from "../workloads/kinds.ts";
 import { wellFormedGates } from "./faults.ts";
 import { knownName } from "./known-names.ts";
 import type { Rule } from "./rule.ts";
-
-const BUILT_IN_GROUPS = ["", "apps", "batch"];
 
 export const gateNoSetter: Rule = {
   id: "gate-no-setter",

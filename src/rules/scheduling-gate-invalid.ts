@@ -1,5 +1,5 @@
 import { quote } from "../text/quote.ts";
-import { badName, schedulingGatePath, wrongType } from "./faults.ts";
+import { badGateName, gateOfWrongType, schedulingGatePath } from "./faults.ts";
 import type { Rule } from "./rule.ts";
 
 export const schedulingGateInvalid: Rule = {
@@ -9,13 +9,13 @@ export const schedulingGateInvalid: Rule = {
   isFormat: true,
   *pod(pod) {
     const { items, mistyped } = pod.schedulingGates;
-    for (const field of mistyped) yield wrongType(field);
+    for (const field of mistyped) yield gateOfWrongType(field, "name");
     if (items.length === 0) return;
 
     const seen = new Set<string>();
     for (const gate of items) {
       const path = schedulingGatePath(pod, gate);
-      const fault = badName(gate.name, path);
+      const fault = badGateName(gate.name, path, "name");
       if (fault) yield fault;
       if (seen.has(gate.name)) {
         const message = `Kubernetes refuses a scheduling gate that is listed twice: ${quote(gate.name)}.`;

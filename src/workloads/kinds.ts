@@ -29,3 +29,5 @@ export const BUILT_IN_KINDS: readonly WorkloadKind[] = [
   { group: "batch", kind: "Job", resource: "jobs", jobSpecs: ["spec"] },
   { group: "batch", kind: "CronJob", resource: "cronjobs", jobSpecs: ["spec.jobTemplate.spec"] },
 ];
+
+export const BUILT_IN_GROUPS: readonly string[] = [...new Set(BUILT_IN_KINDS.map(({ group }) => group))];

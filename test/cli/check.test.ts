@@ -123,6 +123,11 @@ describe("input that cannot be checked exits with 2, and the rest is still check
     ["a Markdown fence", "```yaml\n" + BAD, /Markdown fence/],
     ["a no-break space", BAD.replace("kind: ", "kind:\u00a0"), /no-break space/],
     ["a kind in lower case", BAD.replace("Pod", "pod"), /a\.yaml:2:1: .*Write Pod/],
+    [
+      "a kind in the wrong group",
+      stringify({ ...job(), apiVersion: "v1" }),
+      /a\.yaml:1:1: .*Write apiVersion: batch\/v1/,
+    ],
     ["an alias bomb", `a0: &a0 x\n${bomb}`, /aliases expand to more than/],
     ["an alias to itself", "a: &a [*a]", /refer to themselves/],
     ["deep nesting", `a: ${"[".repeat(100_000)}`, /cannot be parsed/],

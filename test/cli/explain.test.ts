@@ -37,7 +37,7 @@ test("a Job's table covers each container's codes, OOM kills, drains and named c
   expect(failures.map(({ failure, ruleIndex, effect }) => [failure, ruleIndex, effect])).toEqual([
     ["main exits 1-2, 143", null, "counted; 1 retry for each index"],
     ["main exits 3-142, 144-255", 1, "that index fails, with no retry"],
-    ["proxy exits 1-255", null, "counted; 1 retry for each index"],
+    ["in a failed pod, proxy exits 1-255", null, "counted; 1 retry for each index"],
     ["main is OOM-killed (137)", 1, "that index fails, with no retry"],
     ["node drain or preemption (exit 137)", 1, "that index fails, with no retry"],
     ["node drain or preemption (exit 143)", 2, "retried, and not counted"],
@@ -51,6 +51,42 @@ test.each([
   [{ podReplacementPolicy: "Failed" }, true],
 ])("without a policy and with %j, a drained pod's success is mentioned: %s", async (spec, isMentioned) => {
   expect((await explain(job(undefined, spec))).stdout.includes("counts as a success")).toBe(isMentioned);
+});
+
+test("a failure is also shown with the code of the sidecar that it stops, where that changes the outcome", async () => {
+  const rules = [onCodes("Ignore", "In", [75]), onCodes("FailJob", "NotIn", [1])];
+  const [{ failures }] = (await asJson(job(rules, {}, SIDECAR))).objects[0].jobs;
+  expect(failures.slice(0, 5).map(({ failure, action }) => [failure, action])).toEqual([
+    ["main exits 1", "Count"],
+    ["the same, if proxy then stops with 137 or 143", "FailJob"],
+    ["main exits 2-74, 76-255", "FailJob"],
+    ["main exits 75", "Ignore"],
+    ["in a failed pod, proxy exits 1", "Count"],
+  ]);
+});
+
+test.each([
+  [
+    job([onCodes("FailIndex", "In", [1])], { ...INDEXED, maxFailedIndexes: 0 }),
+    [],
+    "that index fails, and with it the Job",
+  ],
+  [
+    job(undefined, { ...INDEXED, backoffLimitPerIndex: 0, maxFailedIndexes: 0 }),
+    [],
+    "no retries left, so the Job fails",
+  ],
+  [job(undefined, { ...INDEXED, maxFailedIndexes: 1 }), [], "The Job fails once 2 indexes have failed"],
+  [job(undefined, {}, { restartPolicy: undefined }), [], "until its pod template has restartPolicy"],
+  [job(undefined, { backoffLimit: "3" }), [], "a backoffLimit that is no number"],
+  [job(), ["--exit-code=0"], "One whose containers all exit 0 succeeds"],
+  [
+    deployment({}, { labels: OPTED_IN, metadata: { annotations: { "podgate.dev/inject": "false" } } }),
+    [],
+    "from the Deployment to its pod template",
+  ],
+])("what the rules alone do not tell is said too (%#)", async (object, flags, words) => {
+  expect((await explain(object, ...flags)).stdout).toContain(words);
 });
 
 test("a default policy is explained as it will be injected", async () => {

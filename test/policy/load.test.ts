@@ -63,6 +63,7 @@ test.each([
 
 test.each([
   ["nothing", "# a comment", "the policy is empty"],
+  ["Helm values", "policy:\n  mode: warn", "looks like Helm values"],
   ["too much", "#".repeat(1024 * 1024 + 1), "limit of 1 MiB"],
   [
     "an alias bomb",

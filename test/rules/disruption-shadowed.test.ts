@@ -15,6 +15,7 @@ ruleCases("disruption-shadowed", {
       RETRY,
     ]),
     "a later rule that is no gentler": job([onCodes("FailJob", "NotIn", [0]), onCondition("FailJob")]),
+    "Ignore with no retries": job([onCodes("Ignore", "In", [143]), RETRY], { backoffLimit: 0 }),
     "137 on Windows": job([onCodes("FailJob", "In", [137]), RETRY], {}, WINDOWS),
   },
   invalid: {
@@ -24,6 +25,11 @@ ruleCases("disruption-shadowed", {
       job([onCodes("FailJob", "NotIn", [143]), onCondition("Count")]),
       FIRST,
       "(exit 137)",
+    ],
+    "Count with no retries": [
+      job([onCodes("Count", "NotIn", [0]), RETRY], { backoffLimit: 0 }),
+      FIRST,
+      "with backoffLimit 0 the Job fails",
     ],
     FailIndex: [job([onCodes("FailIndex", "In", [143]), RETRY], INDEXED), FIRST, "the index fails"],
     "a sidecar's code": [job([onCodes("FailJob", "In", [143], "proxy"), RETRY], {}, SIDECAR), FIRST],

@@ -15,6 +15,10 @@ ruleCases("disruption-unhandled", {
       "action: Ignore",
     ],
     "no retries": [job(undefined, { backoffLimit: 0 }), "spec.backoffLimit", "DisruptionTarget"],
+    "a rule on a status that no drained pod has": [
+      job([onCondition("Ignore", "DisruptionTarget", "False")], { backoffLimit: 0 }),
+      "spec.backoffLimit",
+    ],
     "no retries under OnFailure": [
       job(undefined, { backoffLimit: 0 }, { restartPolicy: "OnFailure" }),
       "spec.backoffLimit",

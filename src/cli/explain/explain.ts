@@ -71,7 +71,9 @@ function answerAll(question: Question, subjects: readonly Subject[], format: Exp
   const [only] = answers;
   if (!only) throw new InputError("--exit-code and --condition ask about a Job, and there is none here");
   if (format === "json") return toJson(answers.length === 1 ? only : { jobs: answers });
-  return answers
+  const text = answers
     .map((outcome) => renderOutcome(describeObject(outcome) + (answers.length > 1 ? `: ${outcome.path}` : ""), outcome))
     .join("\n");
+  const isClean = question.exits.length > 0 && question.exits.every(({ code }) => code === 0);
+  return isClean ? `${text}  This takes the pod as failed. One whose containers all exit 0 succeeds.\n` : text;
 }

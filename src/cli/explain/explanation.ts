@@ -1,7 +1,7 @@
 import { planJob } from "../../admission/injection.ts";
 import { SKIP_REASONS } from "../../admission/skips.ts";
-import { asNumber, asObject } from "../../kube/json.ts";
-import { formatPath } from "../../kube/path.ts";
+import { asNumber, asObject, isAbsent } from "../../kube/json.ts";
+import { formatPath, valueAt } from "../../kube/path.ts";
 import { failureOf, readPodState, type PodState } from "../../kube/pod-state.ts";
 import { failurePolicyInvalid } from "../../rules/failure-policy-invalid.ts";
 import { runRules } from "../../rules/run.ts";
@@ -10,7 +10,7 @@ import { readJob, type JobSite } from "../../workloads/job.ts";
 import type { Workload } from "../../workloads/workload.ts";
 import { describeObject, type ObjectRef } from "../report.ts";
 import { failureTable, outcomeOf, type FailureTable, type JobRun, type Outcome } from "./failures.ts";
-import { explainInjection, explainStatus, ownGates } from "./gates.ts";
+import { explainInjection, explainStatus, optOutHint, ownGates } from "./gates.ts";
 import type { GateExplanation, OwnGate, PodStatus, Setting } from "./gates.ts";
 
 /** An object to explain. */
@@ -83,7 +83,14 @@ export function jobRunsOf(subject: Subject): (JobRun & { notes: string[] })[] {
     throw new InputError([`${describeObject(refOf(subject))} cannot run:`, ...lines].join("\n"));
   }
   const failed = workload.type.kind === "Job" ? (asNumber(asObject(workload.object.status).failed) ?? 0) : 0;
-  return workload.jobs.map((job) => ({ failed, ...withDefault(job, subject) }));
+  return workload.jobs.map((written) => {
+    const { job, notes } = withDefault(written, subject);
+    // It may be a placeholder such as ${RETRIES}, so it is no error.
+    if (job.backoffLimit === undefined && !isAbsent(valueAt(workload.object, [...job.path, "backoffLimit"]))) {
+      notes.push("Kubernetes refuses a backoffLimit that is no number. These answers assume the default.");
+    }
+    return { failed, job, notes };
+  });
 }
 
 function withDefault(job: JobSite, { workload, setting, failedPods }: Subject): { job: JobSite; notes: string[] } {
@@ -96,5 +103,8 @@ function withDefault(job: JobSite, { workload, setting, failedPods }: Subject): 
       notes: skips.map(({ names, reason }) => `${names.join(", ")} is not injected: ${SKIP_REASONS[reason]}.`),
     };
   const { rules } = readJob({ podFailurePolicy: jobDefault.podFailurePolicy }, job.path);
-  return { job: { ...job, rules }, notes: [`These rules are injected from the policy's ${jobDefault.name}.`] };
+  return {
+    job: { ...job, rules },
+    notes: [`These rules are injected from the policy's ${jobDefault.name}${optOutHint(workload)}.`],
+  };
 }

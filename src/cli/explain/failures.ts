@@ -9,9 +9,10 @@ import {
   stopCodes,
 } from "../../kube/failure-policy.ts";
 import type { Failure } from "../../kube/failure-policy.ts";
-import { counted } from "../../text/phrases.ts";
+import { counted, oneOf } from "../../text/phrases.ts";
 import type { JobSite } from "../../workloads/job.ts";
 import type { Container } from "../../workloads/pod.ts";
+import { notesOn } from "./notes.ts";
 
 export interface Outcome {
   readonly action: string;
@@ -68,13 +69,37 @@ export function failureTable(run: JobRun): FailureTable {
         !sameCondition(pattern, DISRUPTED) && all.findIndex((other) => sameCondition(other, pattern)) === index,
     )
     .map((condition) => row(`condition ${condition.type}=${condition.status}`, [], [condition]));
+  const stops = sidecarStops(run);
+  const withSidecars = (own: Row): Row[] => [
+    own,
+    ...stops.filter(
+      ({ action, ruleIndex }) => action !== own.action && (ruleIndex ?? Infinity) < (own.ruleIndex ?? Infinity),
+    ),
+  ];
   const failures = [
-    ...containers.flatMap((container) => exitRows(run, container)),
-    ...oomKills,
+    ...containers.flatMap((container) => {
+      const rows = exitRows(run, container);
+      return container.role === "sidecar" ? rows : rows.flatMap(withSidecars);
+    }),
+    ...oomKills.flatMap(withSidecars),
     ...drains,
     ...conditions,
   ];
   return { retriesLeft: retriesLeft(run), failures, notes: notesOn(job) };
+}
+
+/** A pod that fails has its sidecars stopped, and an earlier rule on their codes then decides in place of the failure's own. */
+function sidecarStops(run: JobRun): Row[] {
+  const sidecars = containersOf(run.job).filter(({ role }) => role === "sidecar");
+  const who = sidecars.length === 1 ? sidecars[0]?.name : "a sidecar";
+  const stops = stopCodes(run.job.pod?.isWindows ?? false).map((code) => {
+    const exits = sidecars.map(({ name }) => ({ container: name, code }));
+    return { code, outcome: outcomeOf(run, { exits, conditions: [] }) };
+  });
+  return [...new Map(stops.map(({ outcome }) => [outcome.ruleIndex, outcome]))].map(([ruleIndex, outcome]) => {
+    const codes = stops.filter((stop) => stop.outcome.ruleIndex === ruleIndex).map(({ code }) => String(code));
+    return { failure: `the same, if ${who ?? ""} then stops with ${oneOf(codes)}`, ...outcome };
+  });
 }
 
 /** A fragment has the containers that its rules name, and may have others. */
@@ -88,7 +113,8 @@ function nameOf(container: string): string {
 }
 
 /** A container's exit codes, grouped by the rule that decides them. */
-function exitRows(run: JobRun, { name }: Container): Row[] {
+function exitRows(run: JobRun, { name, role }: Container): Row[] {
+  const subject = role === "sidecar" ? `in a failed pod, ${name}` : nameOf(name);
   const outcomeAt = (code: number): Outcome =>
     outcomeOf(run, { exits: [{ container: name, code }], conditions: FAILED_POD_CONDITIONS });
   const isWindows = run.job.pod?.isWindows ?? false;
@@ -104,13 +130,13 @@ function exitRows(run: JobRun, { name }: Container): Row[] {
     groups.set(outcome.ruleIndex, group);
   }
   const rows = [...groups.values()].map((group) => ({
-    failure: `${nameOf(name)} exits ${ranges(group.codes)}`,
+    failure: `${subject} exits ${ranges(group.codes)}`,
     ...group.outcome,
   }));
   if (!isWindows) return rows;
   let unlisted = 1;
   while (listed.has(unlisted)) unlisted++;
-  return [...rows, { failure: `${nameOf(name)} exits with any other code`, ...outcomeAt(unlisted) }];
+  return [...rows, { failure: `${subject} exits with any other code`, ...outcomeAt(unlisted) }];
 }
 
 /** "1-41, 43" */
@@ -130,30 +156,12 @@ function retriesLeft({ job: { backoffLimit, backoffLimitPerIndex }, failed }: Jo
 function effectOf(action: string, run: JobRun): string {
   if (action === "Ignore") return "retried, and not counted";
   if (action === "FailJob") return "the Job fails at once";
-  if (action === "FailIndex") return "that index fails, with no retry";
+  const isLastStraw = run.job.maxFailedIndexes === 0;
+  if (action === "FailIndex")
+    return isLastStraw ? "that index fails, and with it the Job" : "that index fails, with no retry";
   const left = retriesLeft(run);
   const { backoffLimit = Infinity, backoffLimitPerIndex } = run.job;
   const isPerIndex = backoffLimitPerIndex !== undefined && backoffLimitPerIndex < backoffLimit - run.failed;
-  if (left === 0) return `counted; no retries left, so ${isPerIndex ? "that index" : "the Job"} fails`;
+  if (left === 0) return `counted; no retries left, so ${isPerIndex && !isLastStraw ? "that index" : "the Job"} fails`;
   return `counted; ${counted(left, "retry", "retries")} ${isPerIndex ? "for each index" : "left"}`;
-}
-
-function notesOn(job: JobSite): string[] {
-  const { rules = [], restartPolicy, podReplacementPolicy, activeDeadlineSeconds, pod } = job;
-  const has = (test: (rule: (typeof rules)[number]) => boolean): boolean => rules.some(test);
-  return [
-    // Otherwise, a pod counts as failed as soon as it is being deleted.
-    (job.rules !== undefined || podReplacementPolicy === "Failed") &&
-      "A drained pod whose containers all exit 0 counts as a success, whatever the rules say.",
-    has(({ onPodConditions }) => onPodConditions.some((pattern) => sameCondition(pattern, DISRUPTED))) &&
-      "An OOM kill does not set DisruptionTarget.",
-    restartPolicy === "OnFailure" &&
-      "A container that fails restarts in its pod, and each restart counts against backoffLimit.",
-    has(({ action }) => action === "Ignore") &&
-      activeDeadlineSeconds === undefined &&
-      "Ignored failures have no limit, but do lengthen the wait before a retry.",
-    activeDeadlineSeconds !== undefined && `Whatever happens, the Job fails after ${activeDeadlineSeconds}s.`,
-    pod?.containers.some(({ role }) => role === "sidecar") === true &&
-      "A sidecar's exit fails no pod, but its code is read when the pod fails: usually 143 or 137.",
-  ].filter((note) => note !== false);
 }

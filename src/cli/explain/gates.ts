@@ -1,6 +1,7 @@
 import { planPod, type PodFacts } from "../../admission/injection.ts";
 import { SKIP_REASONS } from "../../admission/skips.ts";
-import type { JsonObject } from "../../kube/json.ts";
+import { lookUp, type JsonObject } from "../../kube/json.ts";
+import { INJECT } from "../../kube/marks.ts";
 import { namespaceOf, type Namespace } from "../../kube/namespace.ts";
 import { conditionOf, holdsOn, type Hold, type PodState } from "../../kube/pod-state.ts";
 import { computeReady, type Readiness } from "../../kube/readiness.ts";
@@ -75,11 +76,17 @@ export function explainInjection(
         : undefined;
       return skipped(nearMiss ?? { reason, why: SKIP_REASONS[reason] });
     }
-    if (!live) return injected;
+    if (!live) return { ...injected, why: injected.why + optOutHint(workload) };
     const why =
       "the pod matches now, but is older than the label or the policy, or was made while podgate was down. Replace it";
     return skipped({ reason: "missed", why });
   });
+}
+
+/** For an object that is injected although its parent opts out. */
+export function optOutHint({ metadata, type }: Workload): string {
+  if (lookUp(metadata.annotations, INJECT) !== "false") return "";
+  return `. To opt out, move the annotation ${INJECT} from the ${type.kind} to its pod template`;
 }
 
 /** The usual slips, each with the gates that the pod would get without it. */

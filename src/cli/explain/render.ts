@@ -32,7 +32,7 @@ function toText(lines: readonly string[]): string {
 }
 
 function isOfInterest({ injected, reason = "" }: PodExplanation["policyGates"][number]): boolean {
-  return injected || reason.startsWith("label-") || reason === "job-pod";
+  return injected || reason.startsWith("label-") || reason === "job-pod" || reason === "not-in-group";
 }
 
 function ruleOf({ action, ruleIndex }: Pick<Outcome, "action" | "ruleIndex">): string {
