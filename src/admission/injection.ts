@@ -1,5 +1,5 @@
-import { asObject, lookUp, type JsonObject } from "../kube/json.ts";
-import { groupOf, INJECT } from "../kube/marks.ts";
+import { asObject, type JsonObject } from "../kube/json.ts";
+import { groupOf, isOptedOut } from "../kube/marks.ts";
 import { isKind } from "../kube/metadata.ts";
 import { valueAt } from "../kube/path.ts";
 import type { GateEntry, JobDefaultEntry } from "../policy/entries.ts";
@@ -66,7 +66,7 @@ function jobSubject({ type, object, metadata }: Workload, job: JobSite): Subject
 
 function commonVeto(annotations: JsonObject, scope: Scope): SkipReason | undefined {
   if (scope.isExempt) return "exempt";
-  return lookUp(annotations, INJECT) === "false" ? "opted-out" : undefined;
+  return isOptedOut(annotations) ? "opted-out" : undefined;
 }
 
 function select<T extends { readonly name: string }>(

@@ -25,11 +25,12 @@ export async function runController(options: ControllerOptions): Promise<void> {
   const policy = new LivePolicy(log, registry);
   const cluster = new Cluster(options);
   countApiErrors(cluster, registry);
-  const { hasBeenRead } = await followPolicy(options, cluster, policy, log);
+  const { hasBeenRead, installation } = await followPolicy(options, cluster, policy, log);
+  const excluded = options.excludeNamespace ?? installation?.excludedNamespaces ?? (await installedExclusions(cluster));
   const parts = {
     cluster,
     policy,
-    excludedNamespaces: ["kube-system", ...(options.excludeNamespace ?? (await installedExclusions(cluster)))],
+    excludedNamespaces: ["kube-system", ...excluded],
     allowsLoopback: options.allowLoopback ?? false,
     metrics: new ControllerMetrics(registry),
     log,

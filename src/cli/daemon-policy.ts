@@ -1,7 +1,7 @@
 import type { Cluster } from "../cluster/client.ts";
 import type { Access } from "../cluster/kubeconfig.ts";
 import type { ObjectName } from "../cluster/paths.ts";
-import { findInstallation, followConfigMap } from "../cluster/policy-source.ts";
+import { findInstallation, followConfigMap, type Installation } from "../cluster/policy-source.ts";
 import type { LivePolicy } from "../runtime/live-policy.ts";
 import type { Log } from "../runtime/log.ts";
 
@@ -16,6 +16,8 @@ export interface DaemonOptions extends Access {
 export interface Followed {
   /** True once the policy has been looked at, whether it was good or not. */
   readonly hasBeenRead: () => boolean;
+  /** The one that the policy comes from, when no flag names a policy. */
+  readonly installation: Installation | undefined;
 }
 
 /** The file or ConfigMap that a flag names; else the installed ConfigMap; else the built-in policy. */
@@ -30,8 +32,8 @@ export async function followPolicy(
   const configMap = options.policyConfigmap ?? installation?.configMap;
   if (!configMap) {
     policy.followFile(options.policy);
-    return { hasBeenRead: () => true };
+    return { hasBeenRead: () => true, installation };
   }
   const mirror = followConfigMap(cluster, configMap, policy, log);
-  return { hasBeenRead: () => mirror.isSynced };
+  return { hasBeenRead: () => mirror.isSynced, installation };
 }

@@ -82,7 +82,7 @@ export class Mirror<T> {
       let retryAfter = 0;
       let watchedSince = Infinity;
       try {
-        if (this.resourceVersion === "") await this.list(signal);
+        if (this.isListing) await this.list(signal);
         watchedSince = performance.now();
         await this.watch(signal);
       } catch (error) {

@@ -102,11 +102,12 @@ export class Controller {
   }
 
   private namespaceChanged(next: Namespace, previous: Namespace | undefined): void {
+    if (!this.pods) return;
     const [now, before] = [next, previous].map((namespace) => {
       const scope = namespace && this.parts.policy.current?.scope(namespace);
       return [...(scope?.readinessGates.here ?? []), ...(scope?.stuckJobs ?? [])].flatMap(({ clauses }) => clauses);
     });
     const isSame = now?.length === before?.length && now?.every((clause, index) => clause === before?.[index]);
-    if (!isSame) this.pods?.refresh(collectionPath("v1", "pods", next.name));
+    if (!isSame) this.pods.refresh(collectionPath("v1", "pods", next.name));
   }
 }

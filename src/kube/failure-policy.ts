@@ -49,6 +49,11 @@ export const FAILED_POD_CONDITIONS: readonly Condition[] = [
 
 export const DISRUPTED: Condition = { type: DISRUPTION_TARGET, status: "True" };
 
+/** The index of the first rule on the condition that a drained pod has, or -1. */
+export function disruptionRuleIn(rules: readonly FailureRule[]): number {
+  return rules.findIndex(({ onPodConditions }) => onPodConditions.some((pattern) => sameCondition(pattern, DISRUPTED)));
+}
+
 export const OOM_KILLED = 137;
 
 /** The codes of a container that is stopped from outside: SIGKILL and SIGTERM, or their Windows counterpart. */

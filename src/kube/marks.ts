@@ -24,6 +24,10 @@ export function listedIn(annotations: JsonObject, key: string): string[] {
     .filter(Boolean);
 }
 
+export function isOptedOut(annotations: JsonObject): boolean {
+  return lookUp(annotations, INJECT) === "false";
+}
+
 export interface Group {
   readonly name: string;
   readonly size: number;

@@ -92,9 +92,9 @@ function* httpSteps(pod: PodState, gate: string, setter: HttpSetter, situation: 
 /** For a gate that is someone else's. */
 function* silenceSteps(pod: PodState, gate: string, { policy, now }: Situation): Iterable<Step> {
   const since = containersReadySince(pod);
+  const condition = gateCondition(gate, pod.conditions);
   // A condition of ours is left over from when the policy gave the gate to podgate.
-  if (since === undefined || (gateCondition(gate, pod.conditions) && conditionOf(pod, gate)?.reason !== WAITING))
-    return;
+  if (since === undefined || (condition && condition.reason !== WAITING)) return;
   if (now < since + SILENCE) {
     yield { do: "wake", at: since + SILENCE };
     return;

@@ -7,7 +7,6 @@ import {
   MOST_CODES,
   MOST_PATTERNS,
   MOST_RULES,
-  sameCondition,
   stopCodes,
   type FailureRule,
 } from "../kube/failure-policy.ts";
@@ -61,13 +60,6 @@ export class Analysis {
     for (const { code, index } of hits)
       if (index <= last) outcomes.set(index, (outcomes.get(index) ?? new Set<number>()).add(code));
     return [...outcomes].sort(([a], [b]) => a - b).map(([index, codes]) => [index, [...codes].sort((a, b) => a - b)]);
-  }
-
-  /** The first rule on the condition that a drained pod has, or -1. */
-  get disruptionRule(): number {
-    return this.rules.findIndex(({ onPodConditions }) =>
-      onPodConditions.some((pattern) => sameCondition(pattern, DISRUPTED)),
-    );
   }
 
   /** Where to report a whole rule. Its content is its subject, so it stays the same fault when it moves. */

@@ -1,4 +1,4 @@
-import { ACTIONS } from "../kube/failure-policy.ts";
+import { ACTIONS, disruptionRuleIn } from "../kube/failure-policy.ts";
 import { oneOf } from "../text/phrases.ts";
 import type { Rule } from "./rule.ts";
 
@@ -8,7 +8,7 @@ export const disruptionShadowed: Rule = {
   summary: "A failing rule that a drained pod hits before a gentler rule on DisruptionTarget",
   *policy(analysis) {
     const { job, rules } = analysis;
-    const intended = analysis.disruptionRule;
+    const intended = disruptionRuleIn(rules);
     const gentler = rules[intended]?.action;
     if (gentler === undefined || intended === 0) return;
     for (const [index, codes] of analysis.drainOutcomes()) {

@@ -1,3 +1,4 @@
+import { disruptionRuleIn } from "../kube/failure-policy.ts";
 import type { Rule } from "./rule.ts";
 
 export const disruptionUnhandled: Rule = {
@@ -6,7 +7,7 @@ export const disruptionUnhandled: Rule = {
   summary: "A drain fails the Job at once, and no rule mentions DisruptionTarget",
   *policy(analysis) {
     const { job, rules } = analysis;
-    if (analysis.disruptionRule >= 0 || (rules.length === 0 && job.backoffLimit !== 0)) return;
+    if (disruptionRuleIn(rules) >= 0 || (rules.length === 0 && job.backoffLimit !== 0)) return;
     const advice = "rule {action: Ignore, onPodConditions: [{type: DisruptionTarget}]}";
     const remedy = job.restartPolicy === "OnFailure" ? "Raise backoffLimit." : `To retry, add a first ${advice}.`;
     const outcomes = analysis.drainOutcomes().map(([index]) => ({ index, action: rules[index]?.action ?? "Count" }));

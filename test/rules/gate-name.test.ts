@@ -25,12 +25,16 @@ ruleCases("gate-name", {
     "an empty DNS label": [pod(gates("a..b/c")), AT, "no domain name"],
     "two slashes": [pod(gates("a/b/c")), AT, "more than one slash"],
     "a final dash": [pod(gates("a-")), AT, 'ends with "-"'],
-    "no conditionType": [pod({ readinessGates: [{ name: "a" }] }), AT, "{conditionType: example.com/ready}"],
+    "no conditionType": [
+      pod({ readinessGates: [{ name: "a" }] }),
+      AT,
+      "it is empty. Write a gate as {conditionType: example.com/ready}",
+    ],
     "a number": [pod(gates(7)), AT, "Quote it"],
     "a list of strings": [
       pod({ readinessGates: ["a"] }),
       "spec.readinessGates[0]",
-      "{conditionType: example.com/ready}",
+      "expects a mapping. Write a gate as {conditionType: example.com/ready}",
     ],
     "a template": [deployment(gates("a b")), "spec.template.spec.readinessGates[0].conditionType"],
     "a CronJob": [cronJob(jobSpec(undefined, {}, gates("a b"))), `spec.jobTemplate.spec.template.${AT}`],

@@ -92,14 +92,12 @@ export function failureTable(run: JobRun): FailureTable {
 function sidecarStops(run: JobRun): Row[] {
   const sidecars = containersOf(run.job).filter(({ role }) => role === "sidecar");
   const who = sidecars.length === 1 ? sidecars[0]?.name : "a sidecar";
-  const stops = stopCodes(run.job.pod?.isWindows ?? false).map((code) => {
-    const exits = sidecars.map(({ name }) => ({ container: name, code }));
-    return { code, outcome: outcomeOf(run, { exits, conditions: [] }) };
-  });
-  return [...new Map(stops.map(({ outcome }) => [outcome.ruleIndex, outcome]))].map(([ruleIndex, outcome]) => {
-    const codes = stops.filter((stop) => stop.outcome.ruleIndex === ruleIndex).map(({ code }) => String(code));
-    return { failure: `the same, if ${who ?? ""} then stops with ${oneOf(codes)}`, ...outcome };
-  });
+  const outcomeAt = (code: number): Outcome =>
+    outcomeOf(run, { exits: sidecars.map(({ name }) => ({ container: name, code })), conditions: [] });
+  return groupByRule(stopCodes(run.job.pod?.isWindows ?? false), outcomeAt).map(({ codes, outcome }) => ({
+    failure: `the same, if ${who ?? ""} then stops with ${oneOf(codes.map(String))}`,
+    ...outcome,
+  }));
 }
 
 /** A fragment has the containers that its rules name, and may have others. */
@@ -122,14 +120,7 @@ function exitRows(run: JobRun, { name, role }: Container): Row[] {
   const codes = isWindows
     ? [...listed].filter(Boolean).sort((a, b) => a - b)
     : Array.from({ length: 255 }, (_, index) => index + 1);
-  const groups = new Map<number | null, { outcome: Outcome; codes: number[] }>();
-  for (const code of codes) {
-    const outcome = outcomeAt(code);
-    const group = groups.get(outcome.ruleIndex) ?? { outcome, codes: [] };
-    group.codes.push(code);
-    groups.set(outcome.ruleIndex, group);
-  }
-  const rows = [...groups.values()].map((group) => ({
+  const rows = groupByRule(codes, outcomeAt).map((group) => ({
     failure: `${subject} exits ${ranges(group.codes)}`,
     ...group.outcome,
   }));
@@ -137,6 +128,20 @@ function exitRows(run: JobRun, { name, role }: Container): Row[] {
   let unlisted = 1;
   while (listed.has(unlisted)) unlisted++;
   return [...rows, { failure: `${subject} exits with any other code`, ...outcomeAt(unlisted) }];
+}
+
+function groupByRule(
+  codes: readonly number[],
+  outcomeAt: (code: number) => Outcome,
+): { outcome: Outcome; codes: number[] }[] {
+  const groups = new Map<number | null, { outcome: Outcome; codes: number[] }>();
+  for (const code of codes) {
+    const outcome = outcomeAt(code);
+    const group = groups.get(outcome.ruleIndex) ?? { outcome, codes: [] };
+    group.codes.push(code);
+    groups.set(outcome.ruleIndex, group);
+  }
+  return [...groups.values()];
 }
 
 /** "1-41, 43" */

@@ -1,7 +1,7 @@
 import { planPod, type PodFacts } from "../../admission/injection.ts";
 import { SKIP_REASONS } from "../../admission/skips.ts";
-import { lookUp, type JsonObject } from "../../kube/json.ts";
-import { INJECT } from "../../kube/marks.ts";
+import type { JsonObject } from "../../kube/json.ts";
+import { INJECT, isOptedOut } from "../../kube/marks.ts";
 import { namespaceOf, type Namespace } from "../../kube/namespace.ts";
 import { conditionOf, holdsOn, type Hold, type PodState } from "../../kube/pod-state.ts";
 import { computeReady, type Readiness } from "../../kube/readiness.ts";
@@ -85,7 +85,7 @@ export function explainInjection(
 
 /** For an object that is injected although its parent opts out. */
 export function optOutHint({ metadata, type }: Workload): string {
-  if (lookUp(metadata.annotations, INJECT) !== "false") return "";
+  if (!isOptedOut(metadata.annotations)) return "";
   return `. To opt out, move the annotation ${INJECT} from the ${type.kind} to its pod template`;
 }
 

@@ -1,11 +1,10 @@
-import { DISRUPTED, sameCondition } from "../../kube/failure-policy.ts";
+import { disruptionRuleIn } from "../../kube/failure-policy.ts";
 import { counted } from "../../text/phrases.ts";
 import type { JobSite } from "../../workloads/job.ts";
 
 /** What the table of failures cannot show. */
 export function notesOn(job: JobSite): string[] {
   const { rules = [], restartPolicy, podReplacementPolicy, activeDeadlineSeconds, maxFailedIndexes, pod } = job;
-  const has = (test: (rule: (typeof rules)[number]) => boolean): boolean => rules.some(test);
   return [
     pod !== undefined &&
       restartPolicy !== "Never" &&
@@ -14,11 +13,10 @@ export function notesOn(job: JobSite): string[] {
     // Otherwise, a pod counts as failed as soon as it is being deleted.
     (job.rules !== undefined || podReplacementPolicy === "Failed") &&
       "A drained pod whose containers all exit 0 counts as a success, whatever the rules say.",
-    has(({ onPodConditions }) => onPodConditions.some((pattern) => sameCondition(pattern, DISRUPTED))) &&
-      "An OOM kill does not set DisruptionTarget.",
+    disruptionRuleIn(rules) >= 0 && "An OOM kill does not set DisruptionTarget.",
     restartPolicy === "OnFailure" &&
       "A container that fails restarts in its pod, and each restart counts against backoffLimit.",
-    has(({ action }) => action === "Ignore") &&
+    rules.some(({ action }) => action === "Ignore") &&
       activeDeadlineSeconds === undefined &&
       "Ignored failures have no limit, but do lengthen the wait before a retry.",
     maxFailedIndexes !== undefined &&
