@@ -1,5 +1,5 @@
 import { generateKeyPairSync } from "node:crypto";
-import { openSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { mustRun, request, scratch, start, until } from "../../support/process.ts";
 import { API_PORT, clientsOf, kubeconfig } from "./clients.ts";
@@ -20,6 +20,7 @@ const FAST = ["--kube-api-qps=200", "--kube-api-burst=400"];
  * contacted. With cluster IPs on loopback, a webhook's Service reaches a local process as it is.
  */
 const KUBEMARK = {
+  logs: ["kubemark.log"],
   apiFlags: [
     "--bind-address=127.0.0.1",
     "--advertise-address=127.0.0.1",
@@ -33,6 +34,11 @@ const KUBEMARK = {
       ...["--kubelet-port=16446", "--kubelet-read-only-port=0", ...(IS_OLDEST ? [] : FAST)],
     ),
 };
+
+function endOfLog(file) {
+  const lines = existsSync(file) ? readFileSync(file, "utf8").trimEnd().split("\n").slice(-40) : [];
+  return `The end of ${basename(file)}:\n${lines.join("\n") || "(empty)"}`;
+}
 
 /** etcd, the API server and, unless `apiOnly`, the controller manager, the scheduler and one node. */
 export async function startControlPlane({ apiOnly = false, apiFlags = [], node = KUBEMARK, helm = undefined } = {}) {
@@ -101,7 +107,10 @@ export async function startControlPlane({ apiOnly = false, apiFlags = [], node =
     );
     launch("kube-scheduler", "--kubeconfig=scheduler.kubeconfig", ...alone);
     node.start(launch);
-    await until("a Ready node", async () => !(await api.get("/api/v1/nodes/node-1")).spec.taints, 300_000);
+    const isReady = async () => !(await api.get("/api/v1/nodes/node-1")).spec.taints;
+    await until("a Ready node", isReady, 300_000).catch((error) => {
+      throw new Error([error.message, ...node.logs.map((name) => endOfLog(join(state, name)))].join("\n\n"));
+    });
   }
 
   return {

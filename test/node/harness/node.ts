@@ -1,7 +1,7 @@
-import { accessSync, constants } from "node:fs";
 import { join } from "node:path";
 import { startControlPlane } from "../../cluster/harness/control-plane.ts";
 import { needTools, runNow } from "../../cluster/harness/tools.ts";
+import { accelerator, PROCESSOR } from "./accelerator.ts";
 import { busyboxImage, currentImage } from "./images.ts";
 import { machine, NETWORK } from "./machine.ts";
 
@@ -21,20 +21,11 @@ export function prepareNode(moreImages = () => []) {
 /** Left alone, the kernel reads the time from an emulated device, which Go's programs ask for constantly. */
 const SPARE_THE_EMULATOR = "clocksource=tsc tsc=reliable mitigations=off init_on_alloc=0 nowatchdog";
 
-function accelerator() {
-  try {
-    accessSync("/dev/kvm", constants.R_OK | constants.W_OK);
-    return ["-accel", "kvm", "-accel", "tcg,thread=multi"];
-  } catch {
-    return ["-accel", "tcg,thread=multi"];
-  }
-}
-
 /**
  * A control plane and a real node. The kubelet runs in a virtual machine, since on this one it would rearrange the
  * cgroups. The machine is wired to the sandbox's network, which has no route out.
  */
-export function startNode() {
+export async function startNode() {
   if (!process.env.PODGATE_SANDBOX || !process.env.PODGATE_NODE)
     throw new Error("Use npm run test:node, which gives the node its own network.");
   const { folder, images } = JSON.parse(process.env.PODGATE_NODE);
@@ -46,8 +37,10 @@ export function startNode() {
   ];
   for (const command of wiring) runNow("ip", command.split(" "));
   const disks = [join(folder, "disk.img"), ...images].map((file) => `file=${file},format=raw,if=virtio,snapshot=on`);
+  const accel = await accelerator(join(folder, "vmlinuz"));
   return startControlPlane({
     node: {
+      logs: ["qemu-system-x86_64.log", "node.log"],
       apiFlags: [
         `--advertise-address=${NETWORK.host}`,
         `--service-cluster-ip-range=${NETWORK.services}`,
@@ -56,7 +49,7 @@ export function startNode() {
       start: (launch) =>
         launch(
           runNow("sh", ["-c", "command -v qemu-system-x86_64"]).trim(),
-          ...[...accelerator(), "-cpu", "Nehalem", "-smp", "2", "-m", "4G", "-no-reboot"],
+          ...["-accel", accel, ...PROCESSOR, "-m", "4G", "-no-reboot"],
           ...["-display", "none", "-serial", "file:node.log", ...disks.flatMap((disk) => ["-drive", disk])],
           ...["-kernel", join(folder, "vmlinuz"), "-initrd", join(folder, "initrd.cpio")],
           ...["-append", `console=ttyS0 quiet panic=-1 ${SPARE_THE_EMULATOR}`],
