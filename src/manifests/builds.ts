@@ -1,8 +1,9 @@
-import { basename, dirname, resolve } from "node:path";
+import { realpathSync } from "node:fs";
+import { basename, dirname, isAbsolute, relative } from "node:path";
 import { asObject } from "../kube/json.ts";
 import { readMetadata } from "../kube/metadata.ts";
 import type { Path } from "../kube/path.ts";
-import { runTool, type ToolResult } from "../runtime/tool.ts";
+import type { ToolResult } from "../runtime/tool.ts";
 import { valueAt } from "../text/edit.ts";
 import { memoize } from "../text/memoize.ts";
 import { couldHoldFinding, mentionsIn } from "../workloads/mentions.ts";
@@ -10,87 +11,104 @@ import { documentsIn, type Document } from "./documents.ts";
 import type { InputFile } from "./files.ts";
 import type { Sink } from "./input.ts";
 import { closureOf, filesOf, KUSTOMIZATION_NAMES, type Kustomization, type Kustomizations } from "./kustomizations.ts";
+import { PrivateCopy } from "./private-copy.ts";
 import { Source, sourceIfAny } from "./source.ts";
 import { canonical, lostUses, usesIn } from "./uses.ts";
 
 /** A kustomization that nothing builds on, with all that it builds on. */
 export interface Build {
+  /** As the user would write it. */
   readonly folder: string;
+  readonly top: Kustomization;
   readonly closure: readonly Kustomization[];
 }
 
 /** Those that need nothing from elsewhere, and whose files could hold a finding. */
-export function buildsAmong(files: readonly InputFile[], kustomizations: Kustomizations): Build[] {
+export function buildsAmong(files: readonly InputFile[], kustomizations: Kustomizations, sink: Sink): Build[] {
   const matters = memoize((path) => couldHoldFinding(sourceIfAny(path)?.text ?? ""));
-  const local = files
+  const all = files
     .filter(({ path, isNamed }) => !isNamed && KUSTOMIZATION_NAMES.includes(basename(path)))
-    .flatMap(({ path }) => kustomizations.at(dirname(path)) ?? [])
-    .filter((top) => !top.isComponent && !closureOf(top).some(({ reachesOut }) => reachesOut));
-  const bases = new Set(local.flatMap((top) => closureOf(top).slice(0, -1)));
-  return local
-    .filter((top) => !bases.has(top))
-    .map((top) => ({ folder: dirname(top.file), closure: closureOf(top) }))
-    .filter(({ closure }) => filesOf(closure).some(matters));
+    .flatMap(({ path }): Build[] => {
+      const top = kustomizations.at(realpathSync(dirname(path)));
+      return top ? [{ folder: dirname(path), top, closure: closureOf(top) }] : [];
+    });
+  for (const { folder, closure } of all) {
+    const reason = closure.findLast(({ refusal }) => refusal !== undefined)?.refusal;
+    if (reason !== undefined) sink.unrendered({ file: folder, reason });
+  }
+  const local = all.filter(({ top, closure }) => !top.isComponent && closure.every(({ isLocal }) => isLocal));
+  const bases = new Set(local.flatMap(({ closure }) => closure.slice(0, -1)));
+  return local.filter(({ top, closure }) => !bases.has(top) && filesOf(closure).some(matters));
 }
 
-export async function build({ folder }: Build): Promise<ToolResult> {
-  const env = { GIT_ALLOW_PROTOCOL: "none" };
-  const result = await runTool("kustomize", ["build", resolve(folder)], env);
-  return "failure" in result && result.isMissing ? runTool("kubectl", ["kustomize", resolve(folder)], env) : result;
+export function build({ top, closure }: Build): Promise<ToolResult> {
+  return PrivateCopy.with(async (copy) => {
+    for (const { copies } of closure) for (const [path, real] of copies) copy.addFile(path, real);
+    // The rewritten kustomizations come last, so that an original never takes the place of one.
+    for (const { texts } of closure) for (const [path, text] of texts) copy.addText(path, text);
+    const result = await copy.run("kustomize", ["build", copy.pathOf(top.folder)]);
+    const isMissing = "failure" in result && result.isMissing;
+    return isMissing ? copy.run("kubectl", ["kustomize", copy.pathOf(top.folder)]) : result;
+  });
 }
 
 /** What was built, with each finding traced to the file that it comes from. */
 export class Built {
-  /** By their absolute paths. */
   private readonly covered = new Set<string>();
   private readonly entries = new Set<string>();
-  /** A patch may count on the order of their gates and rules. */
-  private readonly patched = new Set<string>();
-  private readonly documentsOf = memoize((path) => [...documentsIn(sourceIfAny(path) ?? new Source(path, ""))], 200);
+  /** The name that findings carry, by a file's real path. */
+  private readonly names: Map<string, string>;
+  /** The names of the files that --fix may edit. */
+  private readonly editable: Set<string>;
+  private readonly documentsOf = memoize(
+    (real) => [...documentsIn(sourceIfAny(real, this.names.get(real)) ?? new Source(real, ""))],
+    200,
+  );
 
-  constructor(
-    builds: readonly Build[],
-    private readonly isListed: (path: string) => boolean,
-  ) {
+  constructor(builds: readonly Build[], files: readonly InputFile[], mayEdit: (file: InputFile) => boolean) {
+    this.names = new Map(files.map(({ real, path }) => [real, path]));
+    this.editable = new Set(files.filter(mayEdit).map(({ path }) => path));
     const mentions = memoize((path) => mentionsIn(sourceIfAny(path)?.text ?? "").length > 0);
-    for (const { closure } of builds) {
-      if (!closure.flatMap(({ file, patches }) => [file, ...patches.values()]).some(mentions)) continue;
-      for (const path of filesOf(closure)) this.patched.add(path);
+    for (const { folder, closure } of builds) {
+      // A patch may count on the order of the gates and rules below it.
+      const isPatched = closure.flatMap(({ file, patches }) => [file, ...patches]).some(mentions);
+      for (const real of filesOf(closure)) {
+        const name = this.names.get(real) ?? (isAbsolute(folder) ? real : relative(".", real));
+        this.names.set(real, name);
+        if (isPatched) this.editable.delete(name);
+      }
     }
   }
 
-  covers({ path, isNamed }: InputFile): boolean {
-    return !isNamed && this.covered.has(resolve(path));
+  covers({ real, isNamed }: InputFile): boolean {
+    return !isNamed && this.covered.has(real);
   }
 
-  read({ folder, closure }: Build, output: string, sink: Sink): void {
+  read({ folder, top, closure }: Build, output: string, sink: Sink): void {
     const files = filesOf(closure);
-    for (const path of files) this.covered.add(resolve(path));
+    for (const real of files) this.covered.add(real);
     const originsOf = memoize((kind) =>
       files
         .flatMap(this.documentsOf)
         .filter(({ value }) => asObject(value).kind === kind)
         .reverse(),
     );
-    for (const document of documentsIn(new Source(closure.at(-1)?.file ?? folder, output))) {
+    for (const document of documentsIn(new Source(this.names.get(top.file) ?? folder, output))) {
       const origin = (path: Path): Document | undefined =>
         originOf(document, path, originsOf(String(asObject(document.value).kind)));
       sink.input({
         document: { ...document, locate: (path) => origin(path)?.locate(path) ?? { file: document.source.file } },
         madeBy: folder,
-        editable: (path) =>
-          [origin(path)].find(
-            (found) => found && this.isListed(found.source.file) && !this.patched.has(found.source.file),
-          ),
+        editable: (path) => [origin(path)].find((found) => found && this.editable.has(found.source.file)),
       });
       for (const use of usesIn(document)) use.entries.forEach((entry) => this.entries.add(entry));
     }
   }
 
   /** Call it for a covered file once every build is read. */
-  listLost({ path }: InputFile, sink: Sink): void {
+  listLost({ path, real }: InputFile, sink: Sink): void {
     if (!couldHoldFinding(sourceIfAny(path)?.text ?? "")) return;
-    for (const document of this.documentsOf(path)) {
+    for (const document of this.documentsOf(real)) {
       for (const use of lostUses(document, this.entries)) {
         sink.unchecked({
           file: path,

@@ -1,12 +1,13 @@
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { asObject } from "../kube/json.ts";
-import { runTool, type ToolResult } from "../runtime/tool.ts";
+import type { ToolResult } from "../runtime/tool.ts";
 import { mentionsInTemplate } from "../workloads/mentions.ts";
 import { GATES_AND_POLICY } from "../workloads/misplaced.ts";
 import { documentsIn } from "./documents.ts";
 import type { InputFile } from "./files.ts";
 import type { Sink } from "./input.ts";
 import { listMentions, readPlainFile } from "./plain-file.ts";
+import type { Repository } from "./repository.ts";
 import { Source, sourceIfAny } from "./source.ts";
 import { TemplateLocator } from "./template-locator.ts";
 import { lostUses, usesIn } from "./uses.ts";
@@ -43,36 +44,36 @@ function nameIn({ folder }: Chart, { path }: InputFile): string {
   return relative(folder, path).split(sep).join("/");
 }
 
-/** Helm fetches no dependency unless it is asked to. It would fetch what a values schema refers to. */
-export async function render({ folder }: Chart): Promise<ToolResult> {
+/** A library chart has no output, and Helm refuses to render one. */
+export function isLibrary({ folder }: Chart): boolean {
   const [description] = [...documentsIn(sourceIfAny(join(folder, "Chart.yaml")) ?? new Source("", ""))];
-  if (asObject(description?.value).type === "library") return { output: "" };
-  const args = ["template", "release-name", resolve(folder)];
-  const result = await runTool("helm", [...args, "--skip-schema-validation"]);
-  // A Helm before 3.16 lacks the flag.
-  return "failure" in result && result.failure.includes("unknown flag") ? runTool("helm", args) : result;
+  return asObject(description?.value).type === "library";
 }
 
 export function readChart(
   chart: Chart,
   rendering: ToolResult,
   sink: Sink,
-  isExcluded: (path: string) => boolean,
+  repository: Repository,
+  isExcluded: (real: string) => boolean,
 ): void {
   const templates = chart.files.filter((file) => TEMPLATE.test(nameIn(chart, file)));
   const values = chart.files.filter((file) => !TEMPLATE.test(nameIn(chart, file)));
   if ("failure" in rendering) {
     sink.unrendered({ file: chart.folder, reason: rendering.failure.replaceAll(resolve(chart.folder), chart.folder) });
     for (const { path } of templates) listMentions(path, "its chart was not rendered", sink);
-    for (const file of values) readPlainFile(file, sink);
+    for (const file of values) readPlainFile(file, sink, repository);
     return;
   }
 
   const rendered = new Map<string, number>();
   const entries = new Set<string>();
   for (const [file, output] of outputByTemplate(chart, rendering.output)) {
-    const locator = new TemplateLocator(file, output);
-    for (const document of isExcluded(file) ? [] : documentsIn(output)) {
+    // A template can print any "# Source:" line, so that name is trusted no more than a link.
+    const target = repository.resolve(file);
+    const template = "real" in target ? target.real : undefined;
+    const locator = new TemplateLocator(template, output);
+    for (const document of template !== undefined && isExcluded(template) ? [] : documentsIn(output)) {
       if (document.fault) sink.fault({ file, message: `its output ${document.fault.message}` });
       sink.input({ document: { ...document, locate: (path) => locator.locate(document, path) }, madeBy: chart.folder });
       for (const use of usesIn(document)) use.entries.forEach((entry) => entries.add(entry));
@@ -86,7 +87,7 @@ export function readChart(
   const input: Sink["input"] = (found) => {
     if (usesIn(found.document).length === 0 || lostUses(found.document, entries).length > 0) sink.input(found);
   };
-  for (const file of values) readPlainFile(file, { ...sink, input });
+  for (const file of values) readPlainFile(file, { ...sink, input }, repository);
 }
 
 function outputByTemplate({ folder }: Chart, output: string): [string, Source][] {
@@ -94,7 +95,8 @@ function outputByTemplate({ folder }: Chart, output: string): [string, Source][]
   const [unnamed = "", ...named] = output.split(/^---\r?\n# Source: [^/\r\n]*\/(.*)\r?\n/m);
   if (unnamed.trim() !== "") texts.set(join(folder, "Chart.yaml"), unnamed);
   for (let index = 0; index < named.length; index += 2) {
-    const file = join(folder, named[index] ?? "");
+    const name = named[index] ?? "";
+    const file = join(folder, name.split(/[/\\]/).includes("..") ? "Chart.yaml" : name);
     texts.set(file, `${texts.get(file) ?? ""}---\n${named[index + 1] ?? ""}`);
   }
   return [...texts].map(([file, text]) => [file, new Source(file, text)]);

@@ -1,18 +1,18 @@
-import { existsSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { resolve } from "node:path";
 import type { JsonObject } from "../kube/json.ts";
 import { Progress, tell } from "../runtime/terminal.ts";
 import type { ToolResult } from "../runtime/tool.ts";
 import { InputError } from "../text/input-error.ts";
 import { describePlace, type InputFault } from "../text/location.ts";
 import { build, buildsAmong, Built } from "./builds.ts";
-import { chartsAmong, readChart, render } from "./charts.ts";
+import { chartsAmong, isLibrary, readChart, type Chart } from "./charts.ts";
 import { itemsIn } from "./documents.ts";
-import { listFiles, STANDARD_INPUT } from "./files.ts";
+import { listFiles, STANDARD_INPUT, type LinkListener } from "./files.ts";
+import { Helm } from "./helm.ts";
 import type { Sink } from "./input.ts";
-import { Kustomizations } from "./kustomizations.ts";
+import { Kustomizations, patchFinder } from "./kustomizations.ts";
 import { readPlainFile } from "./plain-file.ts";
+import { MISSING, Repository } from "./repository.ts";
 
 export interface InputOptions {
   readonly exclude?: readonly string[] | undefined;
@@ -22,42 +22,42 @@ export interface InputOptions {
 
 /** Hands the sink all that the paths hold, and returns the number of files. */
 export async function readInputs(paths: readonly string[], options: InputOptions, sink: Sink): Promise<number> {
-  const files = listFiles(paths, sink.fault, options.exclude);
+  const repository = new Repository();
+  const onRefusedLink: LinkListener = (file, refusal) => {
+    // A link that leads nowhere holds nothing.
+    if (refusal !== MISSING) sink.unchecked({ file, line: 1, reason: `it is a link whose target ${refusal}` });
+  };
+  const files = listFiles(paths, { repository, excludes: options.exclude, onFault: sink.fault, onRefusedLink });
   const progress = new Progress();
-  const listed = new Set(files.map(({ path }) => resolve(path)));
-  const isListed = (path: string): boolean => listed.has(resolve(path));
+  const listed = new Set(files.map(({ real }) => real));
 
   const parts = chartsAmong(files);
   const charts = [...new Set(parts.values())];
-  const notRendered = (): Promise<ToolResult> => Promise.resolve({ failure: "--no-render is given" });
-  for await (const [chart, result] of severalAtOnce(charts, options.render ? render : notRendered)) {
+  const helm = new Helm(repository, onRefusedLink);
+  const render = async (chart: Chart): Promise<ToolResult> => {
+    if (!options.render) return { failure: "--no-render is given" };
+    return isLibrary(chart) ? { output: "" } : helm.render(chart.folder);
+  };
+  for await (const [chart, result] of severalAtOnce(charts, render)) {
     progress.update(() => `Rendering ${charts.length} charts`);
-    readChart(chart, result, sink, (path) => options.exclude !== undefined && existsSync(path) && !isListed(path));
+    readChart(chart, result, sink, repository, (real) => options.exclude !== undefined && !listed.has(real));
   }
 
-  const kustomizations = new Kustomizations();
-  const builds = options.render
-    ? buildsAmong(
-        files.filter((file) => !parts.has(file)),
-        kustomizations,
-      )
-    : [];
-  const built = new Built(builds, isListed);
+  const outsideCharts = files.filter((file) => !parts.has(file));
+  const builds = options.render ? buildsAmong(outsideCharts, new Kustomizations(repository), sink) : [];
+  const built = new Built(builds, builds.length > 0 ? files : [], ({ real }) => repository.isUnderNamedPath(real));
   for await (const [target, result] of severalAtOnce(builds, build)) {
     progress.update(() => `Building ${builds.length} kustomizations`);
     if ("output" in result) built.read(target, result.output, sink);
     else if (!result.isMissing)
-      sink.unrendered({
-        file: target.folder,
-        reason: result.failure.replaceAll(resolve(target.folder), target.folder),
-      });
+      sink.unrendered({ file: target.folder, reason: result.failure.replaceAll(target.top.folder, target.folder) });
   }
 
-  for (const [index, file] of files.entries()) {
-    progress.update(() => `Checking file ${index + 1} of ${files.length}`);
+  const isPatch = patchFinder();
+  for (const [index, file] of outsideCharts.entries()) {
+    progress.update(() => `Checking file ${index + 1} of ${outsideCharts.length}`);
     if (built.covers(file)) built.listLost(file, sink);
-    else if (!parts.has(file))
-      readPlainFile(file, sink, file.path !== STANDARD_INPUT && kustomizations.isPatch(file.path));
+    else readPlainFile(file, sink, repository, file.path !== STANDARD_INPUT && isPatch(file.real));
   }
   progress.clear();
   return files.filter(({ isTemplate }) => !isTemplate).length;

@@ -1,105 +1,194 @@
-import { existsSync, statSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { realpathSync } from "node:fs";
+import { dirname, join, relative, resolve, sep } from "node:path";
 import { asObject, asString, isObject, type JsonObject } from "../kube/json.ts";
+import { textOfRegularFile } from "../runtime/text-file.ts";
+import { memoize } from "../text/memoize.ts";
+import { quote } from "../text/quote.ts";
 import { documentsIn } from "./documents.ts";
-import { sourceIfAny } from "./source.ts";
+import { workTreeOf } from "./git.ts";
+import {
+  foldCase,
+  isInline,
+  NotLocal,
+  rewriteKustomization,
+  rewritePlugin,
+  valuesOf,
+  type Rewriter,
+} from "./kustomize-fields.ts";
+import { isInside, MISSING, type Repository } from "./repository.ts";
+import { Source, sourceIfAny } from "./source.ts";
 
 export const KUSTOMIZATION_NAMES = ["kustomization.yaml", "kustomization.yml", "Kustomization"];
 
 const MOST_PARENTS = 3;
+const MOST_LAYERS = 100;
 
+/** All its paths have every link resolved. */
 export interface Kustomization {
   readonly file: string;
+  readonly folder: string;
   readonly isComponent: boolean;
   readonly resources: string[];
-  /** By their absolute paths. */
-  readonly patches: Map<string, string>;
+  readonly patches: string[];
   readonly children: Kustomization[];
-  /** Building it would fetch something, or cannot work. */
-  reachesOut: boolean;
+  /** What its private copy needs: the files to copy, and the texts to write, by their place in the copy. */
+  readonly copies: Map<string, string>;
+  readonly texts: Map<string, string>;
+  /** False when building it would fetch something, or cannot work. */
+  isLocal: boolean;
+  /** Set when it names a file that podgate must not read. */
+  refusal?: string;
 }
 
 /** Reads each folder's kustomization once. */
 export class Kustomizations {
   private readonly byFolder = new Map<string, Kustomization | undefined>();
+  private depth = 0;
 
+  constructor(private readonly repository: Repository) {}
+
+  /** `folder` has every link resolved. */
   at(folder: string): Kustomization | undefined {
     if (this.byFolder.has(folder)) return this.byFolder.get(folder);
-    const file = KUSTOMIZATION_NAMES.map((name) => join(folder, name)).find((path) => existsSync(path));
-    const source = file === undefined ? undefined : sourceIfAny(file);
-    const [document] = source ? documentsIn(source) : [];
-    const content = document?.value;
-    // Flux has a kind of the same name.
-    const isOurs =
-      isObject(content) && (asString(content.apiVersion) ?? "kustomize.config").startsWith("kustomize.config");
-    const found: Kustomization | undefined =
-      file !== undefined && isOurs
-        ? {
-            file,
-            isComponent: content.kind === "Component",
-            resources: [],
-            patches: new Map(),
-            children: [],
-            reachesOut: false,
-          }
-        : undefined;
+    const { file, content } = this.read(folder) ?? {};
+    if (file === undefined || !content) return void this.byFolder.set(folder, undefined);
+    const found: Kustomization = {
+      file,
+      folder,
+      isComponent: valuesOf(content, "kind").includes("Component"),
+      resources: [],
+      patches: [],
+      children: [],
+      copies: new Map(),
+      texts: new Map(),
+      isLocal: this.depth < MOST_LAYERS,
+    };
     this.byFolder.set(folder, found);
-    if (found && isOurs) this.follow(found, content, folder);
+    if (!found.isLocal) return found;
+    this.depth++;
+    const rewrite = (): string => JSON.stringify(rewriteKustomization(content, this.rewriterFor(found)));
+    found.texts.set(join(folder, "kustomization.yaml"), unlessRemote(found, rewrite));
+    this.depth--;
     return found;
   }
 
-  /** Whether a kustomization beside the file, or a little above it, applies it as a patch. */
-  isPatch(path: string): boolean {
-    let folder = dirname(path);
-    for (let level = 0; level <= MOST_PARENTS; level++, folder = join(folder, "..")) {
-      if (this.at(folder)?.patches.has(resolve(path))) return true;
+  private read(folder: string): { file: string; content: JsonObject | undefined } | undefined {
+    for (const name of KUSTOMIZATION_NAMES) {
+      const target = this.repository.resolve(join(folder, name));
+      if ("real" in target) return { file: target.real, content: contentOf(sourceIfAny(target.real)?.text ?? "") };
     }
-    return false;
+    return undefined;
   }
 
-  private follow(found: Kustomization, content: JsonObject, folder: string): void {
-    const listed = (...fields: string[]): unknown[] => fields.flatMap((field) => content[field] ?? []);
-    const paths = (entries: unknown[]): string[] =>
-      entries.flatMap((entry) => asString(entry) ?? asString(asObject(entry).path) ?? []);
-    const isFileName = (entry: string): boolean => !entry.includes("\n");
-    const plugins = paths(listed("generators", "transformers", "validators"));
-    const patches = paths(listed("patches", "patchesStrategicMerge", "patchesJson6902")).filter(isFileName);
-    const generated = listed("configMapGenerator", "secretGenerator")
-      .map(asObject)
-      .flatMap(({ files, envs, env }) => [files, envs, env].flat());
-    const loaded = [
-      ...plugins,
-      ...patches,
-      ...paths([...generated, ...listed("crds", "configurations", "replacements", "openapi")]),
-    ];
-    for (const patch of patches) found.patches.set(resolve(folder, patch), join(folder, patch));
-    found.reachesOut = loaded.some((entry) => entry.includes("://")) || listed("helmCharts").length > 0;
+  /** Each name becomes a path that starts with `./` or `../`, which kustomize cannot take for a URL or a git remote. */
+  private rewriterFor(found: Kustomization): Rewriter {
+    const { folder } = found;
+    const nameOf = (path: string): string => `./${relative(folder, path).split(sep).join("/")}`;
+    const targetOf = (name: string): { real: string; isFolder: boolean } => {
+      const target = this.repository.resolve(resolve(folder, name));
+      if ("real" in target) return target;
+      if (target.refusal !== MISSING) found.refusal ??= `it names ${quote(name)}, which ${target.refusal}`;
+      throw new NotLocal();
+    };
+    const addFile = (name: string, list: string[] = []): string => {
+      const { real, isFolder } = targetOf(name);
+      if (isFolder) throw new NotLocal();
+      // A generator takes its key from the file's name, so a link keeps its own.
+      found.copies.set(resolve(folder, name), real);
+      list.push(real);
+      return nameOf(resolve(folder, name));
+    };
+    const resource = (name: string): string => {
+      const { real, isFolder } = targetOf(name);
+      if (!isFolder) return addFile(name, found.resources);
+      const child = this.at(real);
+      if (!child) throw new NotLocal();
+      found.children.push(child);
+      return nameOf(real);
+    };
+    // The configurations go inline, so kustomize reads no plugin file that podgate has not rewritten.
+    const plugin = (entry: string): string => {
+      const texts = isInline(entry) ? [entry] : this.pluginTexts(targetOf(entry));
+      const documents = texts.flatMap((text) => [...documentsIn(new Source("", text))]);
+      return documents.map(({ value }) => `---\n${JSON.stringify(rewritePlugin(value, rewriter))}\n`).join("");
+    };
+    const rewriter: Rewriter = {
+      resource: (name) => unlessRemote(found, () => resource(name)),
+      patch: (name) => unlessRemote(found, () => addFile(name, found.patches)),
+      file: (name) => unlessRemote(found, () => addFile(name)),
+      plugin: (entry) => unlessRemote(found, () => plugin(entry)),
+    };
+    return rewriter;
+  }
 
-    for (const entry of [...paths(listed("resources", "bases", "components")), ...plugins.filter(isFileName)]) {
-      const path = join(folder, entry, ".");
-      const child = /:\/\/|^git@|^github\.com\//.test(entry) ? undefined : this.at(path);
-      if (child) found.children.push(child);
-      else if (!entry.includes("://") && isFile(path)) found.resources.push(path);
-      else found.reachesOut = true;
-      // A plugin's configuration can name files of its own.
-      if (plugins.includes(entry)) found.reachesOut ||= (child ? filesOf(closureOf(child)) : [path]).some(namesUrl);
-    }
+  /** A folder of configurations must only list them. If it also patched them, they could end up naming anything. */
+  private pluginTexts({ real, isFolder }: { real: string; isFolder: boolean }): string[] {
+    if (!isFolder) return [sourceIfAny(real)?.text ?? ""];
+    const keys = Object.keys(this.read(real)?.content ?? {}).map(foldCase);
+    const listing = this.at(real);
+    const onlyLists = keys.every((key) => ["apiversion", "kind", "resources"].includes(key));
+    if (!listing?.isLocal || !onlyLists || listing.children.length > 0) throw new NotLocal();
+    return listing.resources.map((file) => sourceIfAny(file)?.text ?? "");
   }
 }
 
-function namesUrl(path: string): boolean {
-  return /^[^#\n]*:\/\//m.test(sourceIfAny(path)?.text ?? "");
+function unlessRemote(found: Kustomization, rewrite: () => string): string {
+  try {
+    return rewrite();
+  } catch (error) {
+    if (!(error instanceof NotLocal)) throw error;
+    found.isLocal = false;
+    return "";
+  }
 }
 
-function isFile(path: string): boolean {
-  return existsSync(path) && statSync(path).isFile();
+/** Undefined for Flux's kind of the same name. */
+function contentOf(text: string): JsonObject | undefined {
+  const [document] = documentsIn(new Source("", text));
+  const content = document?.value;
+  if (!isObject(content)) return undefined;
+  return (asString(content.apiVersion) ?? "kustomize.config").startsWith("kustomize.config") ? content : undefined;
+}
+
+/**
+ * Gives a test for whether a kustomization beside a file, or a little above it, applies the file as a patch.
+ * It stops at the top of a git work tree, follows no link, and only compares names.
+ */
+export function patchFinder(): (real: string) => boolean {
+  const patchesIn = memoize((folder): ReadonlySet<string> => {
+    const text = KUSTOMIZATION_NAMES.map((name) => textOfRegularFile(join(folder, name))).find((each) => each !== "");
+    const content = (text === undefined ? undefined : contentOf(text)) ?? {};
+    const entries = ["patches", "patchesstrategicmerge", "patchesjson6902"]
+      .flatMap((key) => valuesOf(content, key))
+      .flat();
+    const names = entries
+      .flatMap((entry) => [entry, ...valuesOf(asObject(entry), "path")])
+      .flatMap((name) => asString(name) ?? []);
+    return new Set(names.map((name) => realPathIfAny(resolve(folder, name))));
+  });
+  const patchesAround = memoize((start): ReadonlySet<string>[] => {
+    const top = workTreeOf(start);
+    const folders = Array.from({ length: MOST_PARENTS + 1 }, (_, level) => resolve(start, "../".repeat(level)));
+    return folders.filter((folder) => top === undefined || isInside(top, folder)).map(patchesIn);
+  });
+  return (real) => patchesAround(dirname(real)).some((patches) => patches.has(real));
+}
+
+function realPathIfAny(path: string): string {
+  try {
+    return realpathSync(path);
+  } catch {
+    return path;
+  }
 }
 
 /** It and all that it builds on, bases first. */
 export function closureOf(top: Kustomization): Kustomization[] {
-  const [seen, order] = [new Set<Kustomization>(), new Array<Kustomization>()];
+  const seen = new Set<Kustomization>();
+  const order: Kustomization[] = [];
   const visit = (kustomization: Kustomization): void => {
-    if (seen.size === seen.add(kustomization).size) return;
+    if (seen.has(kustomization)) return;
+    seen.add(kustomization);
     kustomization.children.forEach(visit);
     order.push(kustomization);
   };
@@ -108,5 +197,5 @@ export function closureOf(top: Kustomization): Kustomization[] {
 }
 
 export function filesOf(closure: readonly Kustomization[]): string[] {
-  return closure.flatMap(({ file, resources, patches }) => [...resources, ...patches.values(), file]);
+  return closure.flatMap(({ file, resources, patches }) => [...resources, ...patches, file]);
 }

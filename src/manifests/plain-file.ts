@@ -4,12 +4,13 @@ import { mentionsIn, mentionsInTemplate, mustBeRead } from "../workloads/mention
 import { documentsIn, hidesFields, type Document } from "./documents.ts";
 import type { InputFile } from "./files.ts";
 import type { Sink } from "./input.ts";
+import type { Repository } from "./repository.ts";
 import { nameOf, readSource, sourceIfAny, type Source } from "./source.ts";
 
 const TEMPLATE = "it is a template, which podgate cannot render";
 
 /** A file that is judged as it stands. */
-export function readPlainFile(file: InputFile, sink: Sink, isPatch = false): void {
+export function readPlainFile(file: InputFile, sink: Sink, repository: Repository, isPatch = false): void {
   if (file.isTemplate) return listMentions(file.path, TEMPLATE, sink);
   const source = open(file, sink);
   for (const document of source ? documentsIn(source) : []) {
@@ -21,7 +22,7 @@ export function readPlainFile(file: InputFile, sink: Sink, isPatch = false): voi
         document,
         extent,
         isNamed: file.isNamed,
-        editable: () => (document.isTemplate ? undefined : document),
+        editable: () => (document.isTemplate || !repository.isUnderNamedPath(file.real) ? undefined : document),
       });
     }
   }

@@ -33,9 +33,10 @@ export function readSource(path: string, mayBePipe = false): Source {
   return source;
 }
 
-export function sourceIfAny(path: string): Source | undefined {
+/** Only a regular file, since reading a pipe may never end. */
+export function sourceIfAny(path: string, name = path): Source | undefined {
   try {
-    return readSource(path);
+    return statSync(path).isFile() ? new Source(name, readTextFile(path)) : undefined;
   } catch {
     return undefined;
   }

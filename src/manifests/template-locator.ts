@@ -9,12 +9,16 @@ export class TemplateLocator {
   private index: { readonly written: LineIndex; readonly made: LineIndex } | undefined;
 
   constructor(
-    private readonly file: string,
+    /** The template's file, if it has one that may be read. */
+    private readonly template: string | undefined,
     private readonly output: Source,
   ) {}
 
   locate(document: Document, path: Path): Place {
-    this.index ??= { written: indexLines(sourceIfAny(this.file)?.text ?? ""), made: indexLines(this.output.text) };
+    this.index ??= {
+      written: indexLines(sourceIfAny(this.template ?? "")?.text ?? ""),
+      made: indexLines(this.output.text),
+    };
     const { written, made } = this.index;
     const field = path.findIndex((step) => GATES_AND_POLICY.includes(String(step)));
     for (let length = path.length; length > (field < 0 ? path.length - 1 : field); length--) {
@@ -25,9 +29,9 @@ export class TemplateLocator {
         there.length === 1 ? there[0] : there.length === here.length ? there[here.indexOf(line)] : undefined;
       if (number === undefined) continue;
       const shift = (written.lines[number - 1] ?? "").search(/\S/) - text.search(/\S/);
-      return { file: this.file, line: number, column: column + shift, excerpt: text.trim().slice(0, 140) };
+      return { file: this.output.file, line: number, column: column + shift, excerpt: text.trim().slice(0, 140) };
     }
-    return { file: this.file };
+    return { file: this.output.file };
   }
 }
 

@@ -1,4 +1,4 @@
-import { closeSync, openSync, readSync } from "node:fs";
+import { closeSync, lstatSync, openSync, readSync } from "node:fs";
 import { InputError } from "../text/input-error.ts";
 import { codeOf } from "./errors.ts";
 
@@ -9,6 +9,15 @@ const scratch = Buffer.allocUnsafe(64 * 1024);
 /** The text of a file, or of standard input for 0. */
 export function readTextFile(file: string | 0): string {
   return decode(readBytes(file));
+}
+
+/** Empty for a link, a pipe or a device, and for a file that is missing or cannot be read. */
+export function textOfRegularFile(file: string): string {
+  try {
+    return lstatSync(file, { throwIfNoEntry: false })?.isFile() ? readTextFile(file) : "";
+  } catch {
+    return "";
+  }
 }
 
 /** Pipes and devices have no size, so reading stops at the limit. */

@@ -1,15 +1,16 @@
 import { spawn } from "node:child_process";
 import { codeOf, plainCause } from "./errors.ts";
+import { minimalEnvironment } from "./tool-environment.ts";
 
 const TIME_LIMIT_SECONDS = 20;
 const OUTPUT_LIMIT = 64 * 1024 * 1024;
 
 export type ToolResult = { readonly output: string } | { readonly failure: string; readonly isMissing?: boolean };
 
-/** Runs another program, without a shell and within limits. */
-export function runTool(command: string, args: readonly string[], env: NodeJS.ProcessEnv = {}): Promise<ToolResult> {
+/** Runs another program in the folder `home`: without a shell, with a minimal environment, and within limits. */
+export function runTool(command: string, args: readonly string[], home: string): Promise<ToolResult> {
   return new Promise((resolve) => {
-    const child = spawn(command, args, { stdio: ["ignore", "pipe", "pipe"], env: { ...process.env, ...env } });
+    const child = spawn(command, args, { stdio: ["ignore", "pipe", "pipe"], cwd: home, env: minimalEnvironment(home) });
     const output: Buffer[] = [];
     let [size, errors] = [0, ""];
     const finish = (result: ToolResult): void => {

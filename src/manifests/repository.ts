@@ -1,0 +1,108 @@
+import { lstatSync, realpathSync, statSync } from "node:fs";
+import { basename, dirname, join, resolve, sep } from "node:path";
+import { textOfRegularFile } from "../runtime/text-file.ts";
+import { memoize } from "../text/memoize.ts";
+import { ignoredByGit, workTreeOf } from "./git.ts";
+import { matching } from "./ignored.ts";
+
+/** Where a path leads, with every link resolved; or else why podgate does not go there. */
+export type Target = { readonly real: string; readonly isFolder: boolean } | { readonly refusal: string };
+
+export const MISSING = "does not exist";
+
+/** Both paths are absolute. A folder counts as inside itself. */
+export function isInside(folder: string, path: string): boolean {
+  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+}
+
+/**
+ * The part of the disk that `check` may read: the git work tree around each named path or, without one, the named
+ * folder. Someone else may have written it, so every link and every file name in it goes through `resolve`.
+ */
+export class Repository {
+  private readonly named = new Set<string>();
+  private readonly roots = new Set<string>();
+  private readonly workTreeOf = memoize(workTreeOf);
+  private readonly ignoredByGit = new Map<string, ReadonlySet<string> | undefined>();
+  private readonly ignoreFileIn = memoize((folder) => {
+    const patterns = textOfRegularFile(join(folder, ".gitignore"));
+    return patterns === "" ? undefined : matching(patterns, folder);
+  });
+
+  /** Adds a path from the command line. Gives the reason when a link on the way to it must not be followed. */
+  add(path: string): string | undefined {
+    const refusal = this.refusalOnWayTo(resolve(path));
+    const stats = statSync(path);
+    if (refusal !== undefined || !(stats.isFile() || stats.isDirectory())) return refusal;
+    const real = realpathSync(path);
+    this.named.add(real);
+    this.roots.add(this.workTreeOf(stats.isDirectory() ? real : dirname(real)) ?? real);
+    return undefined;
+  }
+
+  /** Only a regular file or a folder is a target: reading a pipe or a device may never end. */
+  resolve(path: string): Target {
+    try {
+      const real = realpathSync(path);
+      const root = outermostOf(this.roots, real);
+      const refusal = root === undefined ? "is outside the repository" : this.refusalWithin(root, real);
+      if (refusal !== undefined) return { refusal };
+      const stats = statSync(real);
+      const isPlain = stats.isFile() || stats.isDirectory();
+      return isPlain ? { real, isFolder: stats.isDirectory() } : { refusal: "is not a regular file" };
+    } catch {
+      return { refusal: MISSING };
+    }
+  }
+
+  /** Whether a path was named on the command line, or lies under one that was. */
+  isUnderNamedPath(real: string): boolean {
+    return outermostOf(this.named, real) !== undefined;
+  }
+
+  /** Whether git ignores this entry itself. Where git cannot be asked, the .gitignore files decide. */
+  isIgnored(real: string, isFolder: boolean): boolean {
+    const workTree = this.workTreeOf(dirname(real));
+    if (workTree !== undefined && !this.ignoredByGit.has(workTree))
+      this.ignoredByGit.set(workTree, ignoredByGit(workTree));
+    const ignored = this.ignoredByGit.get(workTree ?? "");
+    if (ignored) return ignored.has(real);
+    const top = workTree ?? outermostOf(this.roots, real) ?? real;
+    return ancestorsOf(real).some(
+      (folder) => isInside(top, folder) && this.ignoreFileIn(folder)?.(isFolder ? `${real}/` : real),
+    );
+  }
+
+  /** CI keeps its token in .git, and ignored files are where people keep theirs. What the user named is theirs to name. */
+  private refusalWithin(root: string, real: string): string | undefined {
+    for (let path = real; path !== root && !this.named.has(path); path = dirname(path)) {
+      if (basename(path).toLowerCase() === ".git") return "is in .git";
+      if (this.isIgnored(path, path !== real || statSync(path).isDirectory())) return "is ignored by git";
+    }
+    return undefined;
+  }
+
+  /** A pipeline names `deploy/`, and a pull request can turn that into a link. A link that git ignores is the user's own. */
+  private refusalOnWayTo(path: string): string | undefined {
+    for (const step of [...ancestorsOf(path).reverse(), path]) {
+      if (!lstatSync(step).isSymbolicLink()) continue;
+      const link = join(realpathSync(dirname(step)), basename(step));
+      const workTree = this.workTreeOf(dirname(link));
+      if (workTree === undefined || this.refusalWithin(workTree, link) !== undefined) continue;
+      const real = realpathSync(link);
+      const refusal = isInside(workTree, real) ? this.refusalWithin(workTree, real) : "is outside the repository";
+      if (refusal !== undefined) return refusal;
+    }
+    return undefined;
+  }
+}
+
+/** The nearest first. */
+function ancestorsOf(path: string): string[] {
+  const parent = dirname(path);
+  return parent === path ? [] : [parent, ...ancestorsOf(parent)];
+}
+
+function outermostOf(places: ReadonlySet<string>, path: string): string | undefined {
+  return [path, ...ancestorsOf(path)].findLast((place) => places.has(place));
+}
