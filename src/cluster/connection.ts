@@ -28,7 +28,7 @@ export class Connection {
     this.namespace =
       context?.namespace ?? (this.config.getContextObject(this.config.currentContext)?.namespace || "default");
     this.impersonation = impersonationOf(access, context?.user ?? {});
-    this.credential = context && this.server.startsWith("https:") ? credentialOf(context) : undefined;
+    this.credential = context && this.server.startsWith("https:") ? credentialOf(context, access) : undefined;
   }
 
   async send(
@@ -65,16 +65,16 @@ function configOf({ cluster, user }: Context): KubeConfig {
     ...(tokenFile ? { token: undefined, "auth-provider": { config: { tokenFile } } } : {}),
   };
   try {
-    // Like kubectl, it sends no credential in the clear.
-    return libraryConfig(cluster, asString(cluster.server)?.startsWith("http:") ? {} : simple);
+    return libraryConfig(cluster, simple);
   } catch (error) {
     throw new InputError(`the kubeconfig's context cannot be used: ${plainCause(error).split("\n")[0] ?? ""}`);
   }
 }
 
-function credentialOf(context: Context): (() => Promise<Credential>) | undefined {
+function credentialOf(context: Context, access: Access): (() => Promise<Credential>) | undefined {
   const { user } = context;
-  if (asObject(user["auth-provider"]).name === "oidc") return cached(oidcTokens(context));
+  if (asObject(user["auth-provider"]).name === "oidc")
+    return cached(oidcTokens(context, () => findContext({ ...access, context: context.name })));
   const hasOwn = ["token", "tokenFile", "username", "client-certificate", "client-certificate-data"].some(
     (key) => user[key],
   );

@@ -19,6 +19,7 @@ export interface Access {
 
 /** One context of the kubeconfig, with its paths made absolute. */
 export interface Context {
+  readonly name: string;
   readonly cluster: JsonObject;
   readonly user: JsonObject;
   /** The file that has the user. */
@@ -50,7 +51,13 @@ export function findContext({ kubeconfig, context: chosen }: Access): Context | 
   if (!asString(cluster.server))
     throw new InputError(`the kubeconfig has no cluster for the context ${quote(name)}. See --context.`);
   const user = entry(parts, "user", context.user);
-  return { cluster, user: user.content, userFile: user.file, namespace: asString(context.namespace) || "default" };
+  return {
+    name,
+    cluster,
+    user: user.content,
+    userFile: user.file,
+    namespace: asString(context.namespace) || "default",
+  };
 }
 
 function readPart(file: string): Part {

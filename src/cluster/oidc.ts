@@ -1,12 +1,11 @@
-import { readFileSync } from "node:fs";
 import type { RequestOptions } from "node:https";
 import { json } from "node:stream/consumers";
 import { asNumber, asObject, asString, type JsonObject } from "../kube/json.ts";
 import { plainCause } from "../runtime/errors.ts";
-import { replaceFile } from "../runtime/replace-file.ts";
 import { InputError } from "../text/input-error.ts";
 import type { Credential } from "./credential.ts";
 import type { Context } from "./kubeconfig.ts";
+import { assertWritable, oidcConfigOf, saveTokens, type Tokens } from "./oidc-store.ts";
 import { libraryConfig, send } from "./transport.ts";
 
 /** A token that is about to expire would do so on its way. */
@@ -14,15 +13,27 @@ const MARGIN = 10_000;
 const TIMEOUT = 15_000;
 
 /** kubectl's `oidc` auth provider. The library's sends no client secret, trusts no private CA and saves nothing. */
-export function oidcTokens({ user, userFile }: Context): () => Promise<Credential> {
-  const config = { ...asObject(asObject(user["auth-provider"]).config) };
+export function oidcTokens(context: Context, reread: () => Context | undefined): () => Promise<Credential> {
+  let config = oidcConfigOf(context.user);
+  const hasExpired = (): boolean => expiryOf(config["id-token"]) <= Date.now();
+  const renew = async (): Promise<void> => {
+    // kubectl may have spent our refresh token since the file was read.
+    const stored = oidcConfigOf(reread()?.user);
+    if (expiryOf(stored["id-token"]) > expiryOf(config["id-token"])) config = stored;
+    if (!hasExpired()) return;
+    const spent = asString(config["refresh-token"]);
+    if (!spent) throw new Error("there is no refresh-token");
+    assertWritable(context.userFile);
+    const tokens = await refresh(config);
+    config = { ...config, ...tokens };
+    saveTokens(context.userFile, spent, tokens);
+    if (tokens["id-token"] === undefined) throw new Error("the issuer answered with no id_token");
+  };
   return async () => {
-    if (expiryOf(config["id-token"]) <= Date.now()) {
-      const fresh = await refresh(config).catch((error: unknown) => {
+    if (hasExpired()) {
+      await renew().catch((error: unknown) => {
         throw new InputError(`the kubeconfig's OIDC token has expired, and cannot be refreshed: ${plainCause(error)}`);
       });
-      save(userFile, config, fresh);
-      Object.assign(config, fresh);
     }
     return { token: asString(config["id-token"]), expiresAt: expiryOf(config["id-token"]) };
   };
@@ -37,9 +48,8 @@ function expiryOf(token: unknown): number {
   }
 }
 
-async function refresh(config: JsonObject): Promise<Record<string, string>> {
+async function refresh(config: JsonObject): Promise<Tokens> {
   const field = (key: string): string => asString(config[key]) ?? "";
-  if (field("refresh-token") === "") throw new Error("there is no refresh-token");
   const ask = async (url: string, form?: Record<string, string>, auth?: string): Promise<JsonObject> => {
     const headers = form && { "content-type": "application/x-www-form-urlencoded" };
     const options: RequestOptions = { method: form ? "POST" : "GET", headers, auth, timeout: TIMEOUT };
@@ -59,21 +69,9 @@ async function refresh(config: JsonObject): Promise<Record<string, string>> {
   const grant = { grant_type: "refresh_token", refresh_token: field("refresh-token") };
   const [id, secret] = [field("client-id"), field("client-secret")];
   let answer = await ask(endpoint, grant, `${encodeURIComponent(id)}:${encodeURIComponent(secret)}`);
-  if (!answer.id_token)
+  if (!answer.id_token && !answer.refresh_token)
     answer = await ask(endpoint, { ...grant, client_id: id, ...(secret && { client_secret: secret }) });
-  const token = asString(answer.id_token);
-  if (!token) throw new Error(`the issuer answered ${asString(answer.error) ?? "with no id_token"}`);
-  return { "id-token": token, "refresh-token": asString(answer.refresh_token) || grant.refresh_token };
-}
-
-/** A refresh token is often good only once, so kubectl needs the new one too. Only the two values change. */
-function save(file: string, old: JsonObject, fresh: Record<string, string>): void {
-  try {
-    const entries = /((id-token|refresh-token)["']?[ \t]*:[ \t]*["']?)([^\s"',}]+)/g;
-    const renewed = (all: string, head: string, key: string, value: string): string =>
-      value === old[key] ? head + (fresh[key] ?? value) : all;
-    replaceFile(file, readFileSync(file, "utf8").replace(entries, renewed));
-  } catch (error) {
-    throw new InputError(`cannot save the refreshed OIDC token in ${file}: ${plainCause(error)}`);
-  }
+  const [idToken, refreshToken] = [asString(answer.id_token), asString(answer.refresh_token)];
+  if (!idToken && !refreshToken) throw new Error(`the issuer answered ${asString(answer.error) ?? "with no id_token"}`);
+  return { ...(idToken && { "id-token": idToken }), ...(refreshToken && { "refresh-token": refreshToken }) };
 }

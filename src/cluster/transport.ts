@@ -10,13 +10,17 @@ export function libraryConfig(cluster: JsonObject, user: JsonObject = {}): KubeC
   const hasTls = [cluster, user].some((part) =>
     Object.keys(part).some((key) => /certificate|tls-verify/.test(key) && part[key]),
   );
-  const server = written.includes("://") ? written : `${hasTls ? "https" : "http"}://${written}`;
+  const withScheme = written.includes("://") ? written : `${hasTls ? "https" : "http"}://${written}`;
+  const server = withScheme.replace(/^\w+:/, (scheme) => scheme.toLowerCase());
+  const isEncrypted = server.startsWith("https:");
+  const proxy = asString(cluster["proxy-url"]) || proxyFor(new URL(server), process.env);
   const place = {
     ...cluster,
     server,
-    "proxy-url": cluster["proxy-url"] || proxyFor(new URL(server), process.env),
+    // kubectl leaves the server's name for a SOCKS proxy to resolve. The library does that only for socks5h.
+    "proxy-url": proxy?.replace(/^socks5h?:/i, "socks5h:"),
     // The library takes plain HTTP only with this.
-    ...(server.startsWith("http:") && { "insecure-skip-tls-verify": true }),
+    ...(!isEncrypted && { "insecure-skip-tls-verify": true }),
   };
   const name = "chosen";
   const config = new KubeConfig();
@@ -26,7 +30,8 @@ export function libraryConfig(cluster: JsonObject, user: JsonObject = {}): KubeC
       "current-context": name,
       contexts,
       clusters: [{ name, cluster: place }],
-      users: [{ name, user }],
+      // Like kubectl, podgate sends no credential over plain HTTP.
+      users: [{ name, user: isEncrypted ? user : {} }],
     }),
   );
   return config;

@@ -2,9 +2,10 @@ import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { chmodSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
-import { connect } from "node:net";
+import { connect, createServer as createTcpServer } from "node:net";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { parse } from "yaml";
 import { clientPair } from "../support/client-pair.ts";
 import { mockApi } from "../support/mock-api.ts";
 import { pod } from "../support/objects.ts";
@@ -17,11 +18,24 @@ import { relay } from "./harness/relay.ts";
 const LOOPBACK = { host: "127.0.0.1", port: API_PORT };
 /** The sandbox's second address, since no proxy is used for loopback. */
 const DISTANT = "10.77.9.1";
+const PRIVATE_NAME = "api.private.invalid";
 const jwt = (exp) => ["e30", Buffer.from(JSON.stringify({ exp })).toString("base64url"), "c2ln"].join(".");
 const FRESH_TOKEN = jwt(4e9);
 const client = clientPair();
-let cluster, issuer, proxyUrl;
+let cluster, issuer, proxyUrl, socksUrl, plainHost;
+const sentInTheClear = [];
 let tunnels = 0;
+
+/** A SOCKS5 proxy that alone knows the name of the API server. */
+async function serveSocks(socket) {
+  await once(socket, "data");
+  socket.write(Buffer.from([5, 0]));
+  const [request] = await once(socket, "data");
+  if (!request.includes(PRIVATE_NAME)) return socket.destroy();
+  tunnels++;
+  socket.write(Buffer.from([5, 0, 0, 1, 0, 0, 0, 0, 0, 0]));
+  socket.pipe(connect(LOOPBACK).on("error", () => {})).pipe(socket);
+}
 
 beforeAll(async () => {
   const { subject } = new X509Certificate(client.cert);
@@ -57,6 +71,15 @@ beforeAll(async () => {
   });
   await once(proxy.unref().listen(0, "127.0.0.1"), "listening");
   proxyUrl = `http://127.0.0.1:${proxy.address().port}`;
+  const socks = createTcpServer((socket) => void serveSocks(socket.on("error", () => {})));
+  await once(socks.unref().listen(0, "127.0.0.1"), "listening");
+  socksUrl = `socks5://127.0.0.1:${socks.address().port}`;
+  const eavesdropper = createServer(({ headers }, response) => {
+    sentInTheClear.push(headers.authorization ?? "nothing");
+    response.writeHead(403).end();
+  });
+  await once(eavesdropper.unref().listen(0, "127.0.0.1"), "listening");
+  plainHost = `127.0.0.1:${eavesdropper.address().port}`;
   const plain = start(join(cluster.bin, "kubectl"), ["proxy", "--port=18001"], { env: cluster.env });
   await until("kubectl proxy", () => plain.stdout.includes("Starting"));
 
@@ -142,6 +165,25 @@ const CASES = {
   NO_PROXY: () => ({ cluster: distant, env: { https_proxy: proxyUrl, NO_PROXY: "a.test,10.77.9.0/24" } }),
   "HTTPS_PROXY and a server on loopback": () => ({ env: { HTTPS_PROXY: proxyUrl } }),
   "proxy-url": () => ({ cluster: { "proxy-url": proxyUrl }, isProxied: true }),
+  "a SOCKS proxy and a name that only it can resolve": () => ({
+    cluster: { server: `https://${PRIVATE_NAME}:${API_PORT}`, "tls-server-name": "kubernetes", "proxy-url": socksUrl },
+    isProxied: true,
+  }),
+  ...Object.fromEntries(
+    ["", "http://", "HTTP://"].flatMap((scheme) =>
+      Object.entries({ "a token": { token: "admin" }, "a password": { username: "a", password: "b" } }).map(
+        ([name, user]) => [
+          `${name} and the server ${scheme}host:port`,
+          () => ({
+            cluster: { server: scheme + plainHost, "certificate-authority": undefined },
+            user,
+            works: false,
+            isOverheard: true,
+          }),
+        ],
+      ),
+    ),
+  ),
   "kubectl proxy": () => ({
     cluster: { server: "http://127.0.0.1:18001", "certificate-authority": undefined },
     user: {},
@@ -155,6 +197,12 @@ const CASES = {
   "--as": () => ({ user: { token: "admin", as: "nobody" }, flags: ["--as=reader", "--request-timeout=30"] }),
   "--as someone with no right": () => ({ flags: ["--as=nobody"], works: false }),
   "an expired OIDC token": () => ({ user: oidc("first"), saved: "second" }),
+  "the same in a bind-mounted kubeconfig": () => ({ user: oidc("first"), saved: "second", isBindMounted: true }),
+  "an OIDC user with no id-token yet": () => {
+    const user = oidc("first");
+    delete user["auth-provider"].config["id-token"];
+    return { user, saved: "second" };
+  },
   "a revoked OIDC refresh token": () => ({ user: oidc("revoked"), works: false }),
 };
 
@@ -188,14 +236,34 @@ test.each(Object.entries(CASES))("%s", async (_name, make) => {
     writeFileSync(file, JSON.stringify({ apiVersion: "v1", kind: "Config", ...config }));
     if (user.exec) chmodSync(join(folder, "bin/login"), 0o755);
     const words = [...command, "pod/web", ...flags];
+    // The mount is in the sandbox's own namespace.
+    if (rest.isBindMounted) await mustRun("mount", ["--bind", file, file]);
+    sentInTheClear.length = 0;
     const before = tunnels;
     const options = { env: { KUBECONFIG: file, HOME: folder, ...env } };
     const { code, stderr } = await (rest.hasTerminal
       ? run("script", ["-qec", words.join(" "), "/dev/null"], options)
       : run(words[0], words.slice(1), options));
+    if (rest.isBindMounted) await mustRun("umount", [file]);
+    if (rest.isOverheard) expect(new Set(sentInTheClear), command.at(-1)).toEqual(new Set(["nothing"]));
     expect([code === 0, tunnels > before], `${command.at(-1)}: ${stderr}`).toEqual([works, isProxied]);
     expect(stderr).not.toMatch(/^\s+at /m);
     if (user.exec && works) expect(readFileSync(join(folder, "bin/runs"), "utf8")).toBe("run\n");
-    if (rest.saved) expect(readFileSync(file, "utf8")).toMatch(new RegExp(`${FRESH_TOKEN}[^]*${rest.saved}`));
+    if (rest.saved)
+      expect(parse(readFileSync(file, "utf8")).users[0].user["auth-provider"].config).toMatchObject({
+        "id-token": FRESH_TOKEN,
+        "refresh-token": rest.saved,
+      });
   }
+});
+
+test("unlike kubectl, podgate spends no refresh token when the kubeconfig is read-only", async () => {
+  const config = parse(readFileSync(cluster.env.KUBECONFIG, "utf8"));
+  const file = join(scratch({ config: { ...config, users: [{ name: "test", user: oidc("first") }] } }), "config");
+  const before = issuer.calls.length;
+  await mustRun("mount", ["--bind", "-o", "ro", file, file]);
+  const result = await run(process.execPath, [PODGATE, "explain", "pod/web"], { env: { KUBECONFIG: file } });
+  await mustRun("umount", [file]);
+  expect(result).toMatchObject({ code: 2, stderr: expect.stringContaining("read-only") });
+  expect(issuer.calls).toHaveLength(before);
 });
