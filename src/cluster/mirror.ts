@@ -26,6 +26,7 @@ export interface MirrorOptions<T> {
   /** RBAC may refuse it. That is no fault, and it is asked for again now and then. */
   readonly isOptional?: boolean;
   readonly silence?: number;
+  readonly watchSeconds?: number;
 }
 
 /** A copy of a collection, kept current by list and watch. Keys are `namespace/name`, or the bare name. */
@@ -33,6 +34,8 @@ export class Mirror<T> {
   readonly items = new Map<string, T>();
   isSynced = false;
   private resourceVersion = "";
+  /** The server's newest version after the last watch that brought nothing. */
+  private versionAfterQuiet = "";
   private readonly stopping = new AbortController();
   private readonly toRefresh = new Set<string>();
   /** During a refresh, the keys that the watch has brought since it began. */
@@ -91,16 +94,17 @@ export class Mirror<T> {
         watchedSince = performance.now();
         const from = this.resourceVersion;
         await this.watch(signal);
-        if (from === this.resourceVersion && (await this.isAhead(signal))) this.resourceVersion = "";
+        if (from === this.resourceVersion) await this.afterQuietWatch(performance.now() - watchedSince, signal);
       } catch (error) {
         if (signal.aborted) return;
         // 410: our version is too old. A server that was away may be back with a restored etcd, and no version tells that.
         if (hasStatus(error, 0, 410, 500, 502, 503, 504)) this.resourceVersion = "";
         const isRefused = this.options.isOptional === true && hasStatus(error, 403);
         retryAfter = isRefused ? REFUSED_PAUSE : retryAfterOf(error);
-        if (!isRefused)
-          this.log.warn({ path: this.options.path, cause: causeOf(error) }, "watch interrupted; resuming");
-        else if (!wasRefused) this.log.info({ path: this.options.path }, "not allowed to watch; going on without");
+        const { path } = this.options;
+        if (hasStatus(error, 410)) this.log.info({ path }, "watch expired; listing again");
+        else if (!isRefused) this.log.warn({ path, cause: causeOf(error) }, "watch interrupted; resuming");
+        else if (!wasRefused) this.log.info({ path }, "not allowed to watch; going on without");
         wasRefused = isRefused;
       }
       // Only a watch that lasted shows a healthy server. One that ends at once must not spin.
@@ -114,11 +118,24 @@ export class Mirror<T> {
     return fieldSelector ? { fieldSelector } : {};
   }
 
-  /** A watch from a version that a restored etcd has yet to reach gets no error, only silence. */
-  private async isAhead(signal: AbortSignal): Promise<boolean> {
-    const search = new URLSearchParams({ ...this.query, limit: "1" });
+  private get watchSeconds(): number {
+    return this.options.watchSeconds ?? WATCH_SECONDS;
+  }
+
+  /**
+   * Events have no watch cache, and so no bookmarks: on a quiet cluster our version would stand still until etcd drops it.
+   * A whole watch that brings nothing shows that nothing is missing up to the version which the server had before it.
+   */
+  private async afterQuietWatch(lasted: number, signal: AbortSignal): Promise<void> {
+    const wasWhole = lasted >= (this.watchSeconds * 1000) / 2;
+    if (wasWhole && Number(this.versionAfterQuiet) > Number(this.resourceVersion))
+      this.resourceVersion = this.versionAfterQuiet;
+    // With a selector, the server would read the whole collection to find one match. RBAC by name needs it, though.
+    const search = new URLSearchParams({ ...(this.options.name !== undefined && this.query), limit: "1" });
     const { metadata } = await this.cluster.request(`${this.options.path}?${search.toString()}`, { signal });
-    return Number(asObject(metadata).resourceVersion) < Number(this.resourceVersion);
+    this.versionAfterQuiet = asString(asObject(metadata).resourceVersion) ?? "";
+    // A watch from a version that a restored etcd has yet to reach gets no error, only silence.
+    if (Number(asObject(metadata).resourceVersion) < Number(this.resourceVersion)) this.resourceVersion = "";
   }
 
   private async list(signal: AbortSignal): Promise<void> {
@@ -136,18 +153,19 @@ export class Mirror<T> {
       this.set(key, undefined);
     }
     this.resourceVersion = resourceVersion;
+    this.versionAfterQuiet = "";
     this.isSynced = true;
     this.options.onSync?.();
   }
 
   private async watch(signal: AbortSignal): Promise<void> {
-    const { path, isOptional, silence = (WATCH_SECONDS + 10) * 1000 } = this.options;
+    const { path, isOptional, silence = (this.watchSeconds + 10) * 1000 } = this.options;
     const search = new URLSearchParams({
       ...this.query,
       watch: "true",
       allowWatchBookmarks: "true",
       resourceVersion: this.resourceVersion,
-      timeoutSeconds: String(WATCH_SECONDS),
+      timeoutSeconds: String(this.watchSeconds),
     });
     const stream = await this.cluster.open(`${path}?${search.toString()}`, { signal, timeout: silence, isOptional });
     for await (const { type, object: payload } of events(stream)) {
