@@ -1,13 +1,13 @@
 import { hasStatus } from "../cluster/api-error.ts";
 import type { Cluster } from "../cluster/client.ts";
 import { deletePod, eventsOf, jobOf, removeSchedulingGate, setCondition } from "../cluster/pods.ts";
-import { EVENT_REASONS, waitsOf } from "../diagnosis/waits.ts";
 import { ignoringRule } from "../jobs/stuck-pod.ts";
 import { conditionOf, type PodState } from "../kube/pod-state.ts";
-import { isPullFailure, isPullUnderWay } from "../kube/pulls.ts";
+import { isPullFailure } from "../kube/pulls.ts";
 import type { Policy } from "../policy/policy.ts";
 import type { Log } from "../runtime/log.ts";
 import { openCondition, restartsOf } from "../steps/conditions.ts";
+import { hasJustFailed, needsFreshEvidence, type PullFailureTimes } from "../steps/fresh-evidence.ts";
 import type { ConditionChange, Notice, Opening, Stuck } from "../steps/steps.ts";
 import type { Events } from "./events.ts";
 import type { ControllerMetrics } from "./metrics.ts";
@@ -86,7 +86,12 @@ export class Actions {
     });
   }
 
-  async fail(pod: PodState, stuck: Stuck, policy: Policy): Promise<"deleted" | "spared" | "recovering"> {
+  async fail(
+    pod: PodState,
+    stuck: Stuck,
+    policy: Policy,
+    pullFailures: PullFailureTimes,
+  ): Promise<"deleted" | "spared" | "recovering"> {
     const { namespace, owner } = pod;
     const needingRight = <T>(call: Promise<T>): Promise<T> =>
       this.needing("deletePods", pod, `delete the stuck pod ${pod.name}`, call, stuck);
@@ -102,7 +107,7 @@ export class Actions {
       this.report(pod, stuck, `It is not deleted, since ${cause}`);
       return "spared";
     }
-    if (await this.isRecovering(pod, stuck)) return "recovering";
+    if (!(await this.isStillFailing(pod, stuck, pullFailures))) return "recovering";
     // The condition must not go on a pod that podgate then may not delete.
     await needingRight(deletePod(this.cluster, pod, true));
     await deletePod(this.cluster, await this.set(pod, stuck.condition));
@@ -113,17 +118,20 @@ export class Actions {
     return "deleted";
   }
 
-  /** A pod's status lags behind its Events, so they are read afresh before it is deleted. Without that right, nothing tells. */
-  private async isRecovering(pod: PodState, stuck: Stuck): Promise<boolean> {
-    const { reason, container = "" } = stuck;
-    if (!isPullFailure(reason) && !EVENT_REASONS.includes(reason)) return false;
+  /** Reads the pod's Events afresh. Without that permission, only its status can tell. */
+  async isStillFailing(pod: PodState, stuck: Stuck, pullFailures: PullFailureTimes): Promise<boolean> {
+    if (!needsFreshEvidence(stuck)) return true;
     const events = await eventsOf(this.cluster, pod).catch((error: unknown) => {
       if (!hasStatus(error, 403)) throw error;
+      return [];
     });
-    if (!isPullFailure(reason)) return !waitsOf(pod, events ?? []).some((wait) => wait.reason === reason);
-    if (!events || !isPullUnderWay(container, events)) return false;
-    this.report(pod, { ...stuck, action: "report" }, "It is not deleted while a new pull is under way.");
-    return true;
+    return hasJustFailed(pod, stuck, { events, pullFailures, now: Date.now() });
+  }
+
+  reportSpared(pod: PodState, stuck: Stuck): void {
+    if (!isPullFailure(stuck.reason)) return;
+    const why = "It is deleted once its next pull fails. Until then, podgate assumes that a new pull is under way.";
+    this.report(pod, { ...stuck, action: "report" }, why);
   }
 
   private hasTold(pod: PodState, { reason, topic }: Pick<Notice, "reason" | "topic">): boolean {

@@ -3,8 +3,9 @@ import { hasStatus, retryAfterOf } from "../cluster/api-error.ts";
 import { conditionOf, type PodState } from "../kube/pod-state.ts";
 import { backoff } from "../runtime/backoff.ts";
 import type { Log } from "../runtime/log.ts";
+import { hasJustFailed, newPullFailures } from "../steps/fresh-evidence.ts";
 import { nextSteps } from "../steps/next-steps.ts";
-import type { CheckResult, Situation, Step } from "../steps/steps.ts";
+import type { CheckResult, Situation, Step, Stuck } from "../steps/steps.ts";
 import { causeOf } from "../text/quote.ts";
 import type { Actions } from "./actions.ts";
 import { askTarget } from "./http-check.ts";
@@ -18,7 +19,9 @@ const WRITE_BURST = 20;
 /** The scheduler writes a new pod at once, and a first condition of ours would only conflict with that. */
 const SETTLE = 300;
 const DELETION_INTERVAL = 1000;
-const RECOVERY_RECHECK = 5000;
+const RECOVERY_RECHECK = 4000;
+/** Keeps the reads of Events for spared pods to five a second, however many there are. */
+const RECHECK_INTERVAL = 200;
 const LONGEST_BACKOFF = 30_000;
 /** Timers overflow after 24 days, and do not follow a clock that is set. */
 const LONGEST_SLEEP = 3_600_000;
@@ -34,6 +37,7 @@ interface Task {
   isBehind?: boolean;
   /** When the pod may next be considered for deletion. */
   sparedUntil: number;
+  readonly pullFailures: Map<string, number>;
   pacedUntil: number;
   readonly settledAt: number;
 }
@@ -51,6 +55,7 @@ export class Reconciler {
   private readonly tasks = new Map<string, Task>();
   private readonly writes = this.queue(WRITES_AT_ONCE, (task, key) => this.advance(task, key));
   private readonly deletions = this.queue(1, (task, key) => this.failStuck(task, key));
+  private readonly rechecks = this.queue(1, (task, key) => this.recheck(task, key));
   private readonly checks = new Map<string, Queue>();
   private throttledUntil = 0;
 
@@ -65,6 +70,9 @@ export class Reconciler {
       this.tasks.delete(key);
     }
     if (!pod) return;
+    // A list shows a change that may be old.
+    if (task?.pod.uid === pod.uid && !isListed && Number(pod.version) > Number(task.pod.version))
+      for (const container of newPullFailures(task.pod, pod)) task.pullFailures.set(container, Date.now());
     // After etcd is restored, versions go backwards, and a deleted pod can be back.
     if (task?.pod.uid === pod.uid && isListed) Object.assign(task, { pod, notBefore: 0 });
     else if (task?.pod.uid === pod.uid) advanceTo(task, pod);
@@ -75,6 +83,7 @@ export class Reconciler {
         failures: 0,
         notBefore: 0,
         sparedUntil: 0,
+        pullFailures: new Map(),
         pacedUntil: 0,
         settledAt: Date.now() + SETTLE,
       });
@@ -104,7 +113,7 @@ export class Reconciler {
       else if (step.do === "check") this.checksOf(step.gate).add(key);
       else if (step.do === "stuck" && step.action === "report") actions.report(task.pod, step);
       else if (step.do === "stuck" && Date.now() < task.sparedUntil) wakeAt = Math.min(wakeAt, task.sparedUntil);
-      else if (step.do === "stuck" && !actions.hasDealtWith(task.pod, step)) this.deletions.add(key);
+      else if (step.do === "stuck" && !actions.hasDealtWith(task.pod, step)) this.queueFor(task, step).add(key);
     }
     this.wake(task, key, wakeAt);
 
@@ -141,17 +150,38 @@ export class Reconciler {
     return queue;
   }
 
+  /** A pod that was spared waits in a slower queue, so that it delays no deletion, until there are signs of a new failure. */
+  private queueFor({ pod, sparedUntil, pullFailures }: Task, stuck: Stuck): Queue {
+    const evidence = { events: this.parts.situationOf(pod)?.events ?? [], pullFailures, now: Date.now() };
+    return sparedUntil === 0 || hasJustFailed(pod, stuck, evidence) ? this.deletions : this.rechecks;
+  }
+
+  private async recheck(task: Task, key: string): Promise<void> {
+    const { actions } = this.parts;
+    const step = this.stepsFor(task).find((next) => next.do === "stuck");
+    if (step?.action !== "fail" || Date.now() < task.sparedUntil) return;
+    if (await actions.isStillFailing(task.pod, step, task.pullFailures)) {
+      this.deletions.add(key);
+    } else {
+      actions.reportSpared(task.pod, step);
+      this.spare(task, key);
+    }
+    await wait(RECHECK_INTERVAL);
+  }
+
+  private spare(task: Task, key: string): void {
+    task.sparedUntil = Date.now() + RECOVERY_RECHECK;
+    this.writes.add(key);
+  }
+
   /** The pod may have recovered while it waited for its turn, so it is judged again. */
   private async failStuck(task: Task, key: string): Promise<void> {
     const { actions, situationOf } = this.parts;
     const step = this.stepsFor(task).find((next) => next.do === "stuck");
     const policy = situationOf(task.pod)?.policy;
     if (!policy || step?.action !== "fail" || actions.hasDealtWith(task.pod, step)) return;
-    const outcome = await actions.fail(task.pod, step, policy);
-    if (outcome === "recovering") {
-      task.sparedUntil = Date.now() + RECOVERY_RECHECK;
-      this.writes.add(key);
-    }
+    const outcome = await actions.fail(task.pod, step, policy, task.pullFailures);
+    if (outcome === "recovering") this.spare(task, key);
     if (outcome !== "deleted") return;
     task.notBefore = Infinity;
     await wait(DELETION_INTERVAL);

@@ -6,6 +6,7 @@ import { fateOfFailedPod } from "../jobs/fate.ts";
 import { readFailJobMessage } from "../jobs/matching.ts";
 import { fatesOfDeletion, ignoringRule } from "../jobs/stuck-pod.ts";
 import { holding } from "../kube/live.ts";
+import { needsFreshEvidence } from "../steps/fresh-evidence.ts";
 import { countdownOf } from "../steps/stuck.ts";
 import { effectOf } from "./failures.ts";
 import type { Setting } from "./gates.ts";
@@ -65,7 +66,7 @@ export function outlookOf(
     ends.push({
       fate: "stuck-jobs",
       due,
-      message: `stuckJobs deletes pod ${pod.name} at ${stamp(due)}: ${fate ? effectOf(fate) : ""}.`,
+      message: `stuckJobs deletes pod ${pod.name} ${needsFreshEvidence(countdown.verdict) ? "at its first failed attempt after" : "at"} ${stamp(due)}: ${fate ? effectOf(fate) : ""}.`,
     });
   }
   const [first] = ends.sort((a, b) => a.due - b.due);

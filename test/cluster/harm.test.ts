@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import {
   containersReady,
   containerStatus,
@@ -64,28 +64,43 @@ beforeAll(async () => {
 });
 afterAll(() => cluster?.stop().then(cleanUp));
 
-test("a pod whose pull is under way again is spared, until that pull fails too", async () => {
-  const created = await api.create(
-    job([onCondition("FailJob", "ConfigIssue")], {}, UNSCHEDULED),
-    await api.namespace("pulling"),
-  );
-  const stuck = await api.firstPod("pulling");
-  const kubeletSays = (reason, secondsAgo) => {
-    const involvedObject = { kind: "Pod", ...stuck.metadata, fieldPath: "spec.containers{main}" };
-    const lastTimestamp = new Date(Date.now() - secondsAgo * 1000).toISOString();
-    return api.create(
-      { apiVersion: "v1", kind: "Event", metadata: { generateName: "e" }, involvedObject, reason, lastTimestamp },
-      "pulling",
-    );
-  };
-  await Promise.all([kubeletSays("Failed", 60), kubeletSays("Pulling", 30)]);
-  await api.setStatus(stuck, { containerStatuses: [waitingIn("ImagePullBackOff")] });
-  await expect
-    .poll(() => api.events(created))
-    .toMatchObject([{ message: expect.stringContaining("a new pull is under way") }]);
-  expect((await api.reread(stuck)).metadata.deletionTimestamp).toBeUndefined();
-  await kubeletSays("Failed", 0);
-  await until("the Job to fail", async () => conditionOf(await api.reread(created), "Failed"));
+describe("a pod whose pull has failed before", () => {
+  /** `events` has how many seconds ago the kubelet last got an Event of each reason past its limiter. */
+  async function sparedPod(namespace, events) {
+    const rules = [onCondition("FailJob", "ConfigIssue")];
+    const created = await api.create(job(rules, {}, UNSCHEDULED), await api.namespace(namespace));
+    const stuck = await api.firstPod(namespace);
+    const kubeletSays = (reason, secondsAgo) => {
+      const involvedObject = { kind: "Pod", ...stuck.metadata, fieldPath: "spec.containers{main}" };
+      const lastTimestamp = new Date(Date.now() - secondsAgo * 1000).toISOString();
+      const event = { apiVersion: "v1", kind: "Event", metadata: { generateName: "e" } };
+      return api.create({ ...event, involvedObject, reason, lastTimestamp }, namespace);
+    };
+    for (const [reason, secondsAgo] of Object.entries(events)) await kubeletSays(reason, secondsAgo);
+    await api.setStatus(stuck, { containerStatuses: [waitingIn("ImagePullBackOff")] });
+    await expect
+      .poll(() => api.events(created))
+      .toMatchObject([{ message: expect.stringContaining("a new pull is under way") }]);
+    expect((await api.reread(stuck)).metadata.deletionTimestamp).toBeUndefined();
+    const jobFails = () => until("the Job to fail", async () => conditionOf(await api.reread(created), "Failed"));
+    return { stuck, kubeletSays, jobFails };
+  }
+
+  test("is spared while Events show a new pull, until an Event says that it failed too", async () => {
+    const { kubeletSays, jobFails } = await sparedPod("pulling", { Failed: 60, Pulling: 30 });
+    await kubeletSays("Failed", 0);
+    await jobFails();
+  });
+
+  test.each([
+    ["the last Event is an old failure", "limited", { Pulling: 500, Failed: 240, BackOff: 200 }],
+    ["the last Event is an old pull", "warnings-limited", { Failed: 500, Pulling: 200 }],
+    ["there is no Event", "silent", {}],
+  ])("is spared when %s, until its status shows a new failure", async (_name, namespace, events) => {
+    const { stuck, jobFails } = await sparedPod(namespace, events);
+    await api.setStatus(stuck, { containerStatuses: [waitingIn("ErrImagePull")] });
+    await jobFails();
+  });
 });
 
 test("a disrupted pod that counts as succeeded is told of once, and one that counts as failed is not", async () => {

@@ -64,7 +64,11 @@ export async function chaosApi(random, onWrite) {
       watches.add(watch);
       notify(watch);
     } else if (path.includes("/jobs/")) reply.json({ metadata: { uid: "parent-uid" }, spec: {} });
-    else if (path.includes("/pods/")) write(call, reply);
+    // The kubelet has always just failed, so that only a running container can spare a pod.
+    else if (path.endsWith("/events") && query.fieldSelector?.startsWith("involvedObject.uid=")) {
+      const involvedObject = { uid: query.fieldSelector.split("=")[1] };
+      reply.json({ items: [{ involvedObject, reason: "Failed", lastTimestamp: new Date().toISOString() }] });
+    } else if (path.includes("/pods/")) write(call, reply);
     else
       reply.json({
         metadata: { resourceVersion: String(history.length) },

@@ -135,6 +135,13 @@ async function play(seed) {
         ownedBy("Job"),
       ),
     onOne("job", (stuck) => {
+      const { reason } = stuck.status.containerStatuses[1].state.waiting;
+      stuck.status.containerStatuses[1] = waitingIn(reason === "ErrImagePull" ? "ImagePullBackOff" : "ErrImagePull", {
+        name: "log",
+      });
+      api.save(stuck);
+    }),
+    onOne("job", (stuck) => {
       stuck.status.containerStatuses[0] = running();
       api.save(stuck);
     }),

@@ -70,10 +70,15 @@ test("a flood in one namespace does not hold up another's gate", async () => {
     ...Array.from({ length: 600 }, (_, index) => duePod(`p${index}`)),
     duePod("lone", undefined, { namespace: "quiet" }),
   ];
-  const api = await mockPods(pods);
-  await control(api);
+  // Requests on new connections arrive in any order, so the order proves nothing. The flood gets two answers and no more.
+  let floodWrites = 0;
+  const api = await mockPods(
+    pods,
+    ({ method, path }) => method === "PATCH" && path.includes("/shop/") && ++floodWrites > 2,
+  );
+  await control(api, BUILT_IN_POLICY, "--request-timeout=0");
   await expect.poll(() => isOpen(pods.at(-1))).toBe(true);
-  expect(api.writes().findIndex(({ path }) => path.includes("/quiet/"))).toBeLessThan(50);
+  expect(pods.slice(0, -1).filter(isOpen).length).toBeLessThanOrEqual(2);
 });
 
 describe("podgate_stuck_job_pods", () => {
