@@ -3,6 +3,7 @@ import { Cluster } from "../cluster/client.ts";
 import { readClusterPolicy, type ClusterOptions } from "../cluster/command-policy.ts";
 import { collectionPath, objectPath } from "../cluster/paths.ts";
 import { removeSchedulingGate, setCondition } from "../cluster/pods.ts";
+import { riskOfOpening } from "../gates/opener.ts";
 import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
 import { conditionOf, readPodState, type Hold, type PodState } from "../kube/pod-state.ts";
 import { readPolicy } from "../runtime/policy-file.ts";
@@ -52,6 +53,8 @@ async function setOne(cluster: Cluster, pod: PodState, gate: string, verb: "open
   } else if (kind === "readiness" ? conditionOf(pod, gate)?.status === "True" : !pod.schedulingGates.includes(gate)) {
     say(pod, `${gate} is open already`);
   } else {
+    const risk = riskOfOpening({ gate, kind });
+    if (risk !== undefined) tell(`warning: ${risk}`);
     await open(cluster, pod, { gate, kind });
   }
 }

@@ -82,7 +82,8 @@ function* ignoredLoop(job: JobSite, pods: readonly PodState[], now: number): Ite
   yield {
     cause: "ignored-loop",
     message: `rules[${rule ?? 0}] has ignored ${streak.length} failures in a row, and nothing counts them.${exit ? ` In the last, ${exit.container} exited with ${exit.code}.` : ""}`,
-    remedy: "Mend the failure, or delete the Job and make that rule a Count.",
+    remedy:
+      "Fix the cause of the failure, and the next retry succeeds. A Job's rules cannot be edited: to make that rule a Count, recreate the Job, which stops its pods and forgets its completions.",
     pod: last.name,
     since: streak[0]?.createdAt,
   };

@@ -8,6 +8,11 @@ import { earliestOf, latest } from "./waits.ts";
 
 /** The causes that lie with a workload itself rather than with its pods. */
 
+const EFFECT_OF_RESUMING: Readonly<Record<string, string>> = {
+  Deployment: "rolls out every change made since the pause",
+  CronJob: "may start a missed run at once",
+};
+
 export function* suspension(member: Member): Iterable<Diagnosis> {
   const { kind, namespace, name, suspension: state } = member;
   if (!state) return;
@@ -18,7 +23,9 @@ export function* suspension(member: Member): Iterable<Diagnosis> {
   yield {
     cause: "suspended",
     message: `The ${kind} is ${word}${state.by === undefined ? "" : `, which is managed by ${state.by}`}.`,
-    remedy: `If that is not meant, and no controller will resume it: kubectl ${command} ${name} -n ${namespace}`,
+    remedy: state.isByController
+      ? "Check why that controller has not resumed it. Do not resume it by hand: the controller would suspend it again, and stop its pods."
+      : `If that is not intended, resume it, which ${EFFECT_OF_RESUMING[kind] ?? "starts its pods"}: kubectl ${command} ${name} -n ${namespace}`,
     since: holding(member, "Suspended")?.since ?? state.since,
   };
 }

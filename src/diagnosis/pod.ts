@@ -1,3 +1,4 @@
+import { riskOfOpening } from "../gates/opener.ts";
 import { disruptionBehindSuccess } from "../jobs/false-success.ts";
 import { restartOf } from "../jobs/restarts.ts";
 import type { KubeEvent } from "../kube/event.ts";
@@ -91,6 +92,7 @@ function ofWait({ cause, reason, container, message, since }: Wait, events: read
 function* gates(pod: PodState, kind: "scheduling" | "readiness", policy: Policy): Iterable<Diagnosis> {
   for (const hold of holdsOn(pod).filter((each) => each.kind === kind)) {
     const { gate, condition, since } = hold;
+    const risk = riskOfOpening(hold);
     const state =
       kind === "scheduling"
         ? "is still there."
@@ -100,7 +102,7 @@ function* gates(pod: PodState, kind: "scheduling" | "readiness", policy: Policy)
     yield {
       cause: `${kind}-gate`,
       message: `The ${kind} gate ${gate} ${state} It is opened by ${describeSetter(hold, pod.owner, policy)}`,
-      remedy: `See to that, or open it by hand: podgate gate open ${pod.name} ${gate} -n ${pod.namespace}`,
+      remedy: `Check the controller that should open it. ${risk === undefined ? "To open it by hand" : `Opening it by hand is a last resort. ${risk} To open it anyway`}: podgate gate open ${pod.name} ${gate} -n ${pod.namespace}`,
       since,
     };
   }
@@ -142,7 +144,7 @@ function* overstay({ deletionDue, node, namespace, name }: PodState, now: number
   yield {
     cause: "terminating",
     message: `The pod was deleted, and has outstayed its grace period${node === undefined ? "" : ` on the node ${node}`}.`,
-    remedy: `Look at that node, and at the pod's finalizers. If its processes are surely gone: kubectl delete pod -n ${namespace} ${name} --force`,
+    remedy: `Check that node, and the pod's finalizers. Force the deletion only if the node is powered off or removed, since two copies of the pod can otherwise write to the same data: kubectl delete pod -n ${namespace} ${name} --force`,
     since: deletionDue,
   };
 }

@@ -82,7 +82,7 @@ export function explainInjection(
     if (setting.overreach?.entries.includes(gate.gate))
       return skipped({ reason: "out-of-scope", why: "the API server may not have sent the pod to podgate" });
     const why =
-      "the pod matches now, but is older than the label or the policy, or was made while podgate was down. Replace it";
+      "the pod matches now, but is older than the label or the policy, or was made while podgate was down. It gets the gate when it is next replaced";
     return skipped({ reason: "missed", why });
   });
 }

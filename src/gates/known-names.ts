@@ -7,20 +7,23 @@ export interface KnownName {
   readonly onlyFor?: string;
   /** Only a retired controller sets it. This says what replaces it. */
   readonly replacement?: string;
+  /** It opens when a load balancer sends traffic to the pod. */
+  readonly isLoadBalancer?: boolean;
   /** Names that look official and that nothing sets. */
   readonly lookalikes?: readonly string[];
 }
 
 type Row = [name: string, owner: string, more?: Pick<KnownName, "onlyFor" | "lookalikes" | "replacement">];
 
-const READINESS_GATES: Row[] = [
+const LOAD_BALANCER_GATES: Row[] = [
   ["target-health.elbv2.k8s.aws/*", "the AWS Load Balancer Controller"],
   [
     "target-health.alb.ingress.k8s.aws/*",
     "the retired AWS ALB Ingress Controller v1",
     {
       lookalikes: ["target-health.alb.ingress.kubernetes.io/*"],
-      replacement: "Remove the gate, and label the namespace elbv2.k8s.aws/pod-readiness-gate-inject=enabled.",
+      replacement:
+        "Once the AWS Load Balancer Controller has replaced it, label the namespace elbv2.k8s.aws/pod-readiness-gate-inject=enabled, and then remove this gate.",
     },
   ],
   ["target-health.eks.amazonaws.com/*", "EKS Auto Mode"],
@@ -33,6 +36,10 @@ const READINESS_GATES: Row[] = [
   ["target-health.alb.k8s.alicloud", "the Alibaba Cloud ALB controller"],
   ["target-health.elb.k8s.cce/*", "Huawei CCE"],
   ["cloud.tencent.com/load-balancer-backendgroup-ready", "Tencent TKE"],
+  ["aws.amazonaws.com/load-balancer-tg-ready", "kube-readiness"],
+];
+
+const READINESS_GATES: Row[] = [
   ["platform.tkex/InPlace-Update-Ready", "Tencent TKE"],
   ["InPlaceUpdateReady", "OpenKruise", { onlyFor: "Kruise workloads" }],
   ["KruisePodReady", "OpenKruise"],
@@ -43,7 +50,6 @@ const READINESS_GATES: Row[] = [
   ["mysql.oracle.com/ready", "the MySQL operator"],
   ["pod.kusionstack.io/service-ready", "KusionStack"],
   ["tars.io/active", "TarsCloud"],
-  ["aws.amazonaws.com/load-balancer-tg-ready", "kube-readiness"],
 ];
 
 const SCHEDULING_GATES: Row[] = [
@@ -83,6 +89,7 @@ function entries(kind: KnownName["kind"], rows: readonly Row[]): KnownName[] {
 }
 
 export const KNOWN_NAMES: readonly KnownName[] = [
+  ...entries("readiness", LOAD_BALANCER_GATES).map((entry) => ({ ...entry, isLoadBalancer: true })),
   ...entries("readiness", READINESS_GATES),
   ...entries("scheduling", SCHEDULING_GATES),
   ...entries("condition", CONDITIONS),

@@ -72,3 +72,14 @@ export function describeOpener(opener: Opener, kind: GateKind): string {
 export function isSomeoneElses(gate: string): boolean {
   return BUILT_IN_CONDITIONS.has(gate) || knownName(gate) !== undefined;
 }
+
+/** What can go wrong when someone opens another controller's gate by hand. Undefined for a gate that podgate does not know. */
+export function riskOfOpening({ gate, kind }: NamedGate): string | undefined {
+  const known = knownName(gate);
+  if (known?.kind !== kind) return undefined;
+  if (known.isLoadBalancer)
+    return "The load balancer may not send traffic to this pod yet. Once the gate is open, a rollout can remove an old pod anyway, and requests can fail.";
+  return kind === "scheduling"
+    ? `Once the gate is open, the pod starts without the quota or placement that ${known.owner} decides.`
+    : `Once the gate is open, the pod gets traffic before ${known.owner} has found it ready.`;
+}

@@ -2,6 +2,13 @@ import { asList, asNumber, asObject, asString, asTime, lookUp, type JsonObject }
 import { readMetadata, type Owner } from "./metadata.ts";
 import { readCondition, type PodCondition } from "./pod-state.ts";
 
+export interface Suspension {
+  readonly by: string | undefined;
+  /** A queue or a parent decides when it runs. */
+  readonly isByController: boolean;
+  readonly since: number | undefined;
+}
+
 /** A slim record of a Job, a CronJob or a rollout that exists. Times are in milliseconds. */
 export interface LiveWorkload {
   readonly kind: string;
@@ -13,7 +20,7 @@ export interface LiveWorkload {
   readonly isDeleted: boolean;
   readonly conditions: readonly PodCondition[];
   /** Set while it is suspended or paused, with who is known to manage that. */
-  readonly suspension: { readonly by: string | undefined; readonly since: number | undefined } | undefined;
+  readonly suspension: Suspension | undefined;
   readonly replicas: number;
   /** A ReplicaSet's number, or the name of a StatefulSet's newest revision. */
   readonly revision: string;
@@ -43,19 +50,19 @@ export function readLiveWorkload(kind: string, object: JsonObject): LiveWorkload
   };
 }
 
-function readSuspension(object: JsonObject): LiveWorkload["suspension"] {
+function readSuspension(object: JsonObject): Suspension {
   const { labels, owner } = readMetadata(object);
   const writer = asList(asObject(object.metadata).managedFields)
     .map(asObject)
     .find(({ fieldsV1 }) => ["f:suspend", "f:paused"].some((key) => key in asObject(asObject(fieldsV1)["f:spec"])));
   const queue = lookUp(labels, "kueue.x-k8s.io/queue-name");
   const parent = owner?.kind === "CronJob" ? undefined : owner && `the ${owner.kind} ${owner.name}`;
-  const by =
-    (queue && `Kueue, in the queue ${queue}`) ??
-    asString(asObject(object.spec).managedBy) ??
-    parent ??
-    asString(writer?.manager);
-  return { by, since: asTime(writer?.time) };
+  const controller = (queue && `Kueue, in the queue ${queue}`) ?? asString(asObject(object.spec).managedBy) ?? parent;
+  return {
+    by: controller ?? asString(writer?.manager),
+    isByController: controller !== undefined,
+    since: asTime(writer?.time),
+  };
 }
 
 /** The condition, if it holds. */

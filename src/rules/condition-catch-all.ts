@@ -12,7 +12,7 @@ export const conditionCatchAll: Rule = {
       yield {
         path: pattern.path,
         message: `Every pod that ran and failed has ${pattern.type}=${pattern.status}, so this takes all failures.`,
-        remedy: "Match exit codes or a narrower condition.",
+        remedy: "Match exit codes or a narrower condition. Failures that no rule matches are counted.",
       };
     }
   },

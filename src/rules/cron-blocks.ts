@@ -1,4 +1,5 @@
 import { hasDeadline } from "../jobs/restarts.ts";
+import { SET_DEADLINE } from "./support/faults.ts";
 import type { Rule } from "./support/rule.ts";
 
 export const cronBlocks: Rule = {
@@ -11,7 +12,7 @@ export const cronBlocks: Rule = {
     yield {
       path: job.forbidsOverlapAt,
       message: "With Forbid and no deadline, one run that hangs blocks all later ones.",
-      remedy: "Set activeDeadlineSeconds in the Job spec.",
+      remedy: `Set the Job's ${SET_DEADLINE}.`,
     };
   },
 };

@@ -1,6 +1,7 @@
 import type { Analysis } from "../jobs/analysis.ts";
 import type { Fate } from "../jobs/fate.ts";
 import { disruptionRuleIn } from "../jobs/matching.ts";
+import { ACTIONS } from "../kube/failure-rule.ts";
 import type { Edit } from "../text/edit.ts";
 import { oneOf } from "../text/phrases.ts";
 import type { Rule } from "./support/rule.ts";
@@ -10,11 +11,9 @@ function harmOf({ next }: Fate): number {
   return ["parent-restarts", "index-fails", "job-fails"].indexOf(next);
 }
 
-const GENTLEST_FIRST = ["Ignore", "Count", "FailIndex", "FailJob"];
-
 /** Moving a rule above a gentler one would take away retries. */
 function raising({ job, rules }: Analysis, from: number, to: number): Edit[] | undefined {
-  const harshness = rules.map(({ action }) => GENTLEST_FIRST.indexOf(action));
+  const harshness = rules.map(({ action }) => ACTIONS.indexOf(action));
   if (harshness.slice(to, from).some((passed) => passed < (harshness[from] ?? 0))) return undefined;
   const order = [...rules.keys()].filter((index) => index !== from);
   order.splice(to, 0, from);

@@ -1,6 +1,6 @@
 import { isFatal } from "../jobs/fate.ts";
 import { disruptionRuleIn } from "../jobs/matching.ts";
-import { addingRule, IGNORE_DRAINS } from "./support/faults.ts";
+import { retryDrainsRemedy } from "./support/faults.ts";
 import type { Rule } from "./support/rule.ts";
 
 export const disruptionUnhandled: Rule = {
@@ -14,7 +14,8 @@ export const disruptionUnhandled: Rule = {
     const { index = 0, fate } = analysis.drains.find((outcome) => isFatal(outcome.fate)) ?? {};
     if (!fate) return;
     const limit = fate.budget?.isPerIndex ? "backoffLimitPerIndex" : "backoffLimit";
-    const remedy = job.restartPolicy === "OnFailure" ? `Raise ${limit}.` : addingRule(job, IGNORE_DRAINS);
+    const remedy =
+      job.restartPolicy === "OnFailure" ? `Raise ${limit}, if the work is safe to rerun.` : retryDrainsRemedy(job);
     const effect = fate.next === "index-fails" ? "fails an index, and in the end the Job" : "fails the Job at once";
     yield fate.budget
       ? { path: [...job.path, limit], message: `With no retries, a node drain ${effect}.`, remedy }

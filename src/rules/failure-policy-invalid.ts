@@ -54,7 +54,7 @@ function* actionFaults({ action, onExitCodes, onPodConditions }: FailureRule, jo
     yield {
       path: [...at, "action"],
       message: "Kubernetes refuses FailIndex in a Job without backoffLimitPerIndex.",
-      remedy: `Set it${indexing(job) && `, with ${indexing(job)}`}, or use FailJob.`,
+      remedy: `Set it${indexing(job) && `, with ${indexing(job)}`}, or use FailJob, which fails every index.`,
       crossField: true,
     };
   }
@@ -98,7 +98,7 @@ function* codeFaults(values: readonly number[], operator: string, path: Path): I
       yield {
         path: [...path, index],
         message,
-        remedy: `Remove ${values.some(Boolean) ? "it" : "the rule"}. For any failure, write NotIn [0].`,
+        remedy: `Remove ${values.some(Boolean) ? "it" : "the rule"}. NotIn [0] matches any failure, also a node drain.`,
       };
     }
     if (seen.has(code)) {

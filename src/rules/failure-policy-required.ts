@@ -1,4 +1,4 @@
-import { addingRule, IGNORE_DRAINS } from "./support/faults.ts";
+import { retryDrainsRemedy } from "./support/faults.ts";
 import type { Rule } from "./support/rule.ts";
 
 export const failurePolicyRequired: Rule = {
@@ -11,7 +11,7 @@ export const failurePolicyRequired: Rule = {
     yield {
       path: [...job.path, "podFailurePolicy"],
       message: "With no podFailurePolicy, a node drain uses up a retry just as a bug does.",
-      remedy: addingRule(job, IGNORE_DRAINS),
+      remedy: retryDrainsRemedy(job),
     };
   },
 };

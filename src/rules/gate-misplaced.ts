@@ -4,6 +4,13 @@ import { findMisspelt } from "../workloads/misspelt.ts";
 import { wakingGates } from "./support/fixes.ts";
 import type { Rule } from "./support/rule.ts";
 
+/** The field has done nothing so far, so bringing it into effect changes a running system. */
+function cautionFor(field: string): string {
+  return /Gates$|^conditionType$|^name$/.test(field)
+    ? "It then takes effect, so first check that something opens each gate."
+    : "It then takes effect, so check the result with podgate explain.";
+}
+
 export const gateMisplaced: Rule = {
   id: "gate-misplaced",
   level: "error",
@@ -16,7 +23,7 @@ export const gateMisplaced: Rule = {
       yield {
         path,
         message: `Kubernetes has no ${field} here, so the field is refused or dropped.`,
-        remedy: hasHome ? `Move it to ${home}.` : "Remove it: only a Job has one.",
+        remedy: hasHome ? `Move it to ${home}. ${cautionFor(field)}` : "Remove it: only a Job has one.",
         fix: wakingGates(workload, path, field, names),
       };
     }
@@ -28,7 +35,7 @@ export const gateMisplaced: Rule = {
       yield {
         path,
         message: `Kubernetes has no ${quote(key)} here, so the field is refused or dropped.`,
-        remedy: key === meant ? "Check its indentation: it belongs one level up or down." : `Write ${meant}.`,
+        remedy: `${key === meant ? "Check its indentation: it belongs one level up or down." : `Write ${meant}.`} ${cautionFor(meant)}`,
         fix: wakingGates(workload, path, meant, names),
       };
     }

@@ -13,7 +13,7 @@ export const gateUnknown: Rule = {
         path,
         subject: name,
         message: `Nothing is known to open ${quote(name)}, so the pod may wait for ever.`,
-        remedy: "Add it to the policy's knownConditions, or remove it.",
+        remedy: "If a controller of yours opens it, add it to the policy's knownConditions. Otherwise remove it.",
       };
     }
   },

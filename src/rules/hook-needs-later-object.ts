@@ -1,7 +1,20 @@
 import { quote } from "../text/quote.ts";
-import { comesBefore, earlyHookOf } from "../workloads/install-order.ts";
+import { comesBefore, earlyHookOf, type EarlyHook, type Sibling } from "../workloads/install-order.ts";
 import { needsOf } from "../workloads/needs.ts";
 import type { Rule } from "./support/rule.ts";
+
+/** An upgrade deletes an installed object that has become a hook, so the hook gets a copy of its own. */
+function remedyFor(kind: string, hook: EarlyHook, defined: readonly Sibling[]): string {
+  const rank = `${hook.rank}: "${hook.place - 1}"`;
+  if (defined.every((sibling) => earlyHookOf(sibling)?.hook === hook.hook))
+    return `Give the ${kind} the annotation ${rank}.`;
+  const bindings =
+    kind === "ServiceAccount" ? " Copy any Role and RoleBinding that the Job needs in the same way." : "";
+  return (
+    `Add a copy of the ${kind} under a new name, with the annotations ${hook.hook}: "${hook.phases}" and ${rank}, and use that name in the Job.${bindings} ` +
+    "Do not make the original a hook: the next upgrade would delete it."
+  );
+}
 
 export const hookNeedsLaterObject: Rule = {
   id: "hook-needs-later-object",
@@ -19,7 +32,7 @@ export const hookNeedsLaterObject: Rule = {
       yield {
         path,
         message: `This ${hook.phase} hook needs the ${kind} ${quote(name)}, which is created after it, so a first install hangs.`,
-        remedy: `Give the ${kind} the annotations ${hook.hook}: ${hook.phase} and ${hook.rank}: "${hook.place - 1}".`,
+        remedy: remedyFor(kind, hook, defined),
       };
     }
   },

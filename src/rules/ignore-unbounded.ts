@@ -1,6 +1,7 @@
 import { REPEATABLE } from "../jobs/matching.ts";
 import { allOf } from "../text/phrases.ts";
 import { isSet } from "../workloads/job.ts";
+import { SET_DEADLINE } from "./support/faults.ts";
 import type { Rule } from "./support/rule.ts";
 
 export const ignoreUnbounded: Rule = {
@@ -20,7 +21,7 @@ export const ignoreUnbounded: Rule = {
       yield {
         ...analysis.about(index),
         message: `This ignores exit ${allOf(covered.map(({ label }) => label))}, so a failure that repeats is retried for ever.`,
-        remedy: "Use Count, or set the Job's activeDeadlineSeconds.",
+        remedy: `Use Count, after a rule that ignores DisruptionTarget. Or set the Job's ${SET_DEADLINE}.`,
       };
     }
   },

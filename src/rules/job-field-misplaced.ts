@@ -11,7 +11,7 @@ export const jobFieldMisplaced: Rule = {
       yield {
         path,
         message: `Kubernetes has no ${field} here, so the field is refused, or dropped and does nothing.`,
-        remedy: "Move it to the Job spec, beside template.",
+        remedy: "Move it to the Job spec, beside template. It then takes effect, so check its value first.",
       };
     }
   },

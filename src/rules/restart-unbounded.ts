@@ -3,6 +3,7 @@ import { restartOf, restartsAreUnbounded } from "../jobs/restarts.ts";
 import { allOf } from "../text/phrases.ts";
 import { clip, quote } from "../text/quote.ts";
 import { containerPath } from "../workloads/pod.ts";
+import { SET_DEADLINE } from "./support/faults.ts";
 import type { Rule } from "./support/rule.ts";
 
 export const restartUnbounded: Rule = {
@@ -24,9 +25,7 @@ export const restartUnbounded: Rule = {
         path: isOwn ? containerPath(pod, container) : [...pod.path, "restartPolicy"],
         subject: isOwn ? container.name : "",
         message: `${isOwn ? quote(clip(container.name, 30)) : "A container"} restarts in place on exit ${codes}, and no limit counts that, so it can loop for ever.`,
-        remedy: isOwn
-          ? "Set the Job's activeDeadlineSeconds."
-          : "Set restartPolicy: Never, or the Job's activeDeadlineSeconds.",
+        remedy: isOwn ? `Set the Job's ${SET_DEADLINE}.` : `Set restartPolicy: Never, or the Job's ${SET_DEADLINE}.`,
       };
       if (!isOwn) return;
     }

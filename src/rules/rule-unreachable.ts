@@ -1,3 +1,4 @@
+import { ACTIONS } from "../kube/failure-rule.ts";
 import { allOf } from "../text/phrases.ts";
 import { clip, quote } from "../text/quote.ts";
 import type { Rule } from "./support/rule.ts";
@@ -8,7 +9,10 @@ export const ruleUnreachable: Rule = {
   summary: "A failure rule that no failed pod can reach",
   *policy(analysis) {
     for (const index of analysis.rules.keys()) {
-      const cover = index === 0 ? [] : analysis.reach.coverOf(index).map((earlier) => `rules[${earlier}]`);
+      const earlier = index === 0 ? [] : analysis.reach.coverOf(index);
+      const cover = earlier.map((other) => `rules[${other}]`);
+      const harshness = (rule: number): number => ACTIONS.indexOf(analysis.rules[rule]?.action ?? "");
+      const isHarsher = earlier.some((other) => harshness(other) < harshness(index));
       const restarters = analysis.restartersBefore(index).map(({ name }) => quote(clip(name, 30)));
       if (restarters.length > 0) {
         yield {
@@ -20,7 +24,9 @@ export const ruleUnreachable: Rule = {
         yield {
           ...analysis.about(index),
           message: `This rule never applies: ${allOf(cover, cover.length)} ${cover.length === 1 ? "takes" : "take"} every failure that it matches.`,
-          remedy: `Remove it, or move it above ${cover[0] ?? ""}.`,
+          remedy: isHarsher
+            ? `Remove it. Move it above ${cover[0] ?? ""} only if those failures should lose their retries.`
+            : `Remove it, or move it above ${cover[0] ?? ""}.`,
         };
       }
     }

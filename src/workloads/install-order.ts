@@ -19,10 +19,23 @@ interface Installer {
 const HELM: Installer = { hook: "helm.sh/hook", phase: "pre-install", rank: "helm.sh/hook-weight" };
 const ARGO: Installer = { hook: "argocd.argoproj.io/hook", phase: "PreSync", rank: "argocd.argoproj.io/sync-wave" };
 
-/** An early hook's place. Undefined for an object that comes with the rest, or after it. */
-export function earlyHookOf({ annotations }: Sibling): (Installer & { readonly place: number }) | undefined {
+export interface EarlyHook extends Installer {
+  /** Its weight or wave. */
+  readonly place: number;
+  /** All the phases in which it runs, as its annotation lists them. */
+  readonly phases: string;
+}
+
+/** Undefined for an object that comes with the rest, or after it. */
+export function earlyHookOf({ annotations }: Sibling): EarlyHook | undefined {
   const installer = [ARGO, HELM].find(({ hook, phase }) => listedIn(annotations, hook).includes(phase));
-  return installer && { ...installer, place: Number(lookUp(annotations, installer.rank)) || 0 };
+  if (!installer) return undefined;
+  const phases = listedIn(annotations, installer.hook).filter((phase) => /^[A-Za-z-]{1,20}$/.test(phase));
+  return {
+    ...installer,
+    place: Number(lookUp(annotations, installer.rank)) || 0,
+    phases: phases.slice(0, 12).join(","),
+  };
 }
 
 /** At one place, Argo CD creates Jobs after what they need, while Helm goes by name first. */

@@ -74,5 +74,5 @@ test.each(PAGES.slice(1))("%s opens with what it is for, and has no paragraph in
 test("the manual and the changelog name the package's version", () => {
   const { version } = JSON.parse(readFileSync("package.json", "utf8"));
   const tags = PAGES.flatMap((page) => readFileSync(page, "utf8").match(/(?<=\bpodgate:)\d[\d.]+/g) ?? []);
-  expect([...new Set(tags), /^## (.*)/m.exec(readFileSync("CHANGELOG.md", "utf8"))[1]]).toEqual([version, version]);
+  expect([...new Set(tags), /^## (\d.*)/m.exec(readFileSync("CHANGELOG.md", "utf8"))[1]]).toEqual([version, version]);
 });

@@ -277,5 +277,8 @@ test.each([
   ],
   [custom({ worker: pod({ ReadinessGates: gates("a").readinessGates }).spec }), "Write readinessGates."],
 ])("misspelt key %# is a finding", async (object, remedy) => {
-  expect(await checkOne(object)).toMatchObject({ findings: [{ rule: "gate-misplaced", remedy }], unchecked: [] });
+  expect(await checkOne(object)).toMatchObject({
+    findings: [{ rule: "gate-misplaced", remedy: expect.stringContaining(`${remedy} It then takes effect`) }],
+    unchecked: [],
+  });
 });

@@ -12,7 +12,8 @@ import { needTools } from "./harness/tools.ts";
 needTools({ promtool: "prometheus", prometheus: "prometheus" });
 afterAll(cleanUp);
 
-const rulesOf = async (release) => (await rendered("alerts", { prometheusRule: { enabled: true } }, release)).spec;
+const rulesOf = async (release, values = {}) =>
+  (await rendered("alerts", { prometheusRule: { enabled: true }, ...values }, release)).spec;
 
 describe("in a Prometheus with two releases of two replicas", () => {
   const both = (values) => [values, values];
@@ -70,13 +71,13 @@ describe("in a Prometheus with two releases of two replicas", () => {
   });
 
   /** The alerts of this name that must be firing after 100 minutes, by their labels. */
-  async function expectFiring(alert, series, firing) {
+  async function expectFiring(alert, series, firing, rules = files) {
     const expr = `count without (alertname, alertstate, severity) (ALERTS{alertname="${alert}",alertstate="firing"})`;
     const samples = firing.map((labels) => ({ labels: `{${matchers(labels)}}`, value: 1 }));
     const tests = [
       { interval: "1m", input_series: series, promql_expr_test: [{ expr, eval_time: "100m", exp_samples: samples }] },
     ];
-    const cwd = scratch({ ...files, "test.json": { rule_files: Object.keys(files), tests } });
+    const cwd = scratch({ ...rules, "test.json": { rule_files: Object.keys(rules), tests } });
     const { code, stdout, stderr } = await run("promtool", ["test", "rules", "test.json"], { cwd });
     expect(code, stdout + stderr).toBe(0);
   }
@@ -93,6 +94,28 @@ describe("in a Prometheus with two releases of two replicas", () => {
       await expectFiring(alert, [...seriesOf("podgate", metric, labels, well), ...other], []);
     },
   );
+
+  test("PodgateJobStuck is silent for Jobs that a scheduling gate keeps waiting", () =>
+    expectFiring(
+      "PodgateJobStuck",
+      seriesOf("podgate", "podgate_stuck_job_pods", { ...shop, cause: "scheduling-gate" }, ["1x100"]),
+      [],
+    ));
+
+  test.each([
+    [{ certLifetime: "7d" }, 7 * DAYS],
+    [{ certLifetime: "3d" }, 3 * DAYS],
+    [{ certLifetime: "1h30m" }, 5400],
+    [{ caLifetime: "1d" }, DAYS],
+  ])("with %j, PodgateCertificateExpiring fires only once the renewal is late", async (tls, lifetime) => {
+    const rules = { "ours.json": await rulesOf("podgate", { tls }) };
+    const leaving = (seconds) =>
+      seriesOf("podgate", "podgate_certificate_expiry_timestamp_seconds", {}, [
+        `${Math.round(100 * 60 + seconds)}x100`,
+      ]);
+    await expectFiring("PodgateCertificateExpiring", leaving(lifetime / 3), [], rules);
+    await expectFiring("PodgateCertificateExpiring", leaving(lifetime / 6), [{ job: "podgate-metrics" }], rules);
+  });
 
   test("PodgateNoLeader fires for a release whose controllers are all gone", () =>
     expectFiring("PodgateNoLeader", seriesOf("other-podgate", "podgate_controller_leader", {}, ["1x100"]), [

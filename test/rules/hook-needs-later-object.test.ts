@@ -27,9 +27,13 @@ ruleCases("hook-needs-later-object", {
   },
   invalid: {
     "a plain Secret": [[hook(helm(-1)), secret()], AT, 'helm.sh/hook-weight: "-2"'],
-    "a heavier hook": [[hook(helm(0)), secret(helm(1))], AT],
+    "a heavier hook": [
+      [hook(helm(0)), secret(helm(1))],
+      AT,
+      'Give the Secret the annotation helm.sh/hook-weight: "-1".',
+    ],
     "the same weight and a later name": [[hook(helm(0)), secret(helm(0))], AT],
-    "Argo CD": [[hook(PRE_SYNC), secret()], AT, "argocd.argoproj.io/hook: PreSync"],
+    "Argo CD": [[hook(PRE_SYNC), secret()], AT, 'argocd.argoproj.io/hook: "PreSync"'],
     "an account": [
       [hook(helm(0), { serviceAccountName: "settings" }), { ...secret(), kind: "ServiceAccount" }],
       "spec.template.spec.serviceAccountName",

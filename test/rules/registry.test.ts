@@ -1,10 +1,11 @@
 import { existsSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
+import { covers } from "../../src/jobs/table.ts";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import schema from "../../src/policy/policy.schema.json";
 import { RULES } from "../../src/rules/registry.ts";
-import { findingsOn, policyOf } from "../support/core.ts";
+import { explained, findingsOn, policyOf } from "../support/core.ts";
 
 const manual = readFileSync("docs/rules.md", "utf8");
 const sections = new Map(
@@ -13,6 +14,13 @@ const sections = new Map(
     .slice(1)
     .map((text) => [text.slice(0, text.indexOf("\n")), text]),
 );
+
+/** The ways in which a drain that stops the pod with a signal ends its Job at once. */
+const drainsThatEndTheJob = (object) =>
+  explained(object)
+    .jobs.flatMap(({ failures }) => failures)
+    .filter(({ event, codes }) => event === "drain" && [137, 143].some((code) => covers(codes, code)))
+    .filter(({ next }) => next !== "new-pod");
 
 test("the manual lists the registry's rules, and the schema knows them", () => {
   const ids = RULES.map(({ id }) => id);
@@ -37,5 +45,6 @@ describe.each(RULES)("$id", ({ id, level }) => {
     const policy = policyOf({ ...BUILT_IN_POLICY, rules: { [id]: "error" } });
     expect(findingsOn(wrong, policy).map(({ rule }) => rule)).toContain(id);
     expect(findingsOn(right, policy).filter((finding) => finding.level !== "note")).toEqual([]);
+    expect(drainsThatEndTheJob([right].flat()[0])).toEqual([]);
   });
 });

@@ -46,15 +46,13 @@ export function followed(original, { path, remedy }) {
     [/values: (\[.*\])/, (_spec, [, list], [{ onExitCodes }]) => (onExitCodes.values = parse(list))],
     [/containerName, such as "(\w+)"/, (_spec, [, name], [{ onExitCodes }]) => (onExitCodes.containerName = name)],
     [/Move rules\[(\d+)\]/, (_spec, [, from], rules) => rules.splice(steps[at], 0, ...rules.splice(from, 1))],
-    [/Replace the first rule with (\{.*\})/, (_spec, [, rule], rules) => (rules[0] = parse(rule))],
     [
-      /Add a first rule (\{.*\})(, and set podReplacementPolicy: Failed)?/,
-      (spec, [, rule, also], rules) =>
-        Object.assign(
-          spec,
-          { podFailurePolicy: { rules: [parse(rule), ...rules] } },
-          also && { podReplacementPolicy: "Failed" },
-        ),
+      /(Merge two rules.*)?Add a first rule (\{.*\})(, and set podReplacementPolicy: Failed)?/,
+      (spec, [, merge, rule, also], rules) => {
+        if (merge) rules[0].onExitCodes.values.push(...rules.splice(1, 1)[0].onExitCodes.values);
+        spec.podFailurePolicy = { rules: [parse(rule), ...rules] };
+        if (also) spec.podReplacementPolicy = "Failed";
+      },
     ],
   ];
   return readings.flatMap(([pattern, apply]) => {

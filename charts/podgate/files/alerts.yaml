@@ -15,10 +15,10 @@
   severity: warning
   summary: An edit of podgate's policy matches objects that the API server does not send to it. Run helm upgrade.
 - alert: PodgateCertificateExpiring
-  expr: min by (job) (podgate_certificate_expiry_timestamp_seconds{RELEASE}) - time() < 2 * 86400
-  for: 15m
+  expr: min by (job) (podgate_certificate_expiry_timestamp_seconds{RELEASE}) - time() < CERTIFICATE_MARGIN
+  for: CERTIFICATE_WAIT
   severity: critical
-  summary: podgate's certificate expires within two days and has not been renewed.
+  summary: podgate's certificate should have been renewed, and expires soon. Read the webhook's log.
 # A counter appears with its first count, which increase() does not see. The second half of these expressions does.
 - alert: PodgateAdmissionErrors
   expr: >-
@@ -50,10 +50,11 @@
   expr: max by (job, namespace, gate) (podgate_missed_gate_pods{RELEASE}) > 0
   for: 15m
   severity: warning
-  summary: Pods in {{ $labels.namespace }} run without the gate {{ $labels.gate }}. Replace them.
+  summary: Pods in {{ $labels.namespace }} run without the gate {{ $labels.gate }}. Use kubectl rollout restart on their workloads.
   needsController: true
+# A queue or a person may keep a scheduling gate closed for days. PodgateGateStuck covers the gates that are overdue.
 - alert: PodgateJobStuck
-  expr: max by (job, namespace, cause) (podgate_stuck_job_pods{RELEASE}) > 0
+  expr: max by (job, namespace, cause) (podgate_stuck_job_pods{RELEASE,cause!="scheduling-gate"}) > 0
   for: 15m
   severity: warning
   summary: "Jobs in {{ $labels.namespace }} are not moving: {{ $labels.cause }}. Run podgate check --cluster."

@@ -90,3 +90,13 @@ metadata:
 {{- define "podgate.series" -}}
 service=~"{{ include "podgate.fullname" . | replace "." "[.]" }}(-metrics)?|"
 {{- end }}
+
+{{/* The whole seconds in a duration such as 7d or 1h30m. */}}
+{{- define "podgate.seconds" -}}
+{{- $units := dict "ms" 1 "s" 1000 "m" 60000 "h" 3600000 "d" 86400000 }}
+{{- $total := 0 }}
+{{- range regexFindAll "[0-9]+[a-z]+" . -1 }}
+{{- $total = add $total (mul (atoi (regexFind "[0-9]+" .)) (get $units (regexFind "[a-z]+" .))) }}
+{{- end }}
+{{- div $total 1000 }}
+{{- end }}

@@ -7,7 +7,7 @@ import { oneOf } from "../../text/phrases.ts";
 import { clip, quote } from "../../text/quote.ts";
 import { nearest, onlyNear } from "../../text/similar.ts";
 import type { Mistyped } from "../../workloads/fields.ts";
-import type { JobSite } from "../../workloads/job.ts";
+import { waitsForPodsToEnd, type JobSite } from "../../workloads/job.ts";
 import type { Gate, PodSite } from "../../workloads/pod.ts";
 import { setting } from "./fixes.ts";
 import type { Fault } from "./rule.ts";
@@ -45,13 +45,19 @@ export function* gatesWithOpeners(pod: PodSite, names: Vocabulary): Iterable<Pla
     yield { name, kind, path, opener: openerOf({ gate: name, kind }, pod.owner, names) };
 }
 
-/** A remedy that adds a failure rule, with what else that needs before Kubernetes takes it. */
-export function addingRule({ podReplacementPolicy = "Failed", rules = [] }: JobSite, what: string): string {
-  if (rules.length >= MOST_RULES) return `Replace the first rule with ${what}.`;
-  return `Add a first rule ${what}${podReplacementPolicy === "Failed" ? "" : ", and set podReplacementPolicy: Failed"}.`;
+/** The remedy that makes a Job retry after a drain, with what else Kubernetes needs for that, and when it is safe. */
+export function retryDrainsRemedy(job: JobSite): string {
+  const { podReplacementPolicy = "Failed", rules = [] } = job;
+  // With its first failure policy, a Job begins to count a drained pod that exits 0 as a success.
+  const caution = `Only if it is safe to rerun${waitsForPodsToEnd(job) ? "" : " and exits non-zero on SIGTERM"}.`;
+  if (rules.length >= MOST_RULES) return `Merge two rules to make room. Add a first rule ${IGNORE_DRAINS}. ${caution}`;
+  const replacement = podReplacementPolicy === "Failed" ? "" : ", and set podReplacementPolicy: Failed";
+  return `Add a first rule ${IGNORE_DRAINS}${replacement}. ${caution}`;
 }
 
-export const IGNORE_DRAINS = '{action: Ignore, onPodConditions: [{type: DisruptionTarget, status: "True"}]}';
+export const SET_DEADLINE = "activeDeadlineSeconds, well above the slowest good run";
+
+const IGNORE_DRAINS = '{action: Ignore, onPodConditions: [{type: DisruptionTarget, status: "True"}]}';
 
 export function badName(name: string, path: Path): Fault | undefined {
   const fault = labelKeyFault(name);
