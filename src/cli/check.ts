@@ -1,8 +1,10 @@
+import { existsSync } from "node:fs";
 import { isatty } from "node:tty";
 import { checkFiles, fixFiles } from "../audit/files.ts";
 import type { ClusterOptions } from "../cluster/command-policy.ts";
 import { STANDARD_INPUT } from "../manifests/files.ts";
 import type { InputOptions } from "../manifests/inputs.ts";
+import { Repository } from "../manifests/repository.ts";
 import type { Rewrite } from "../manifests/rewrites.ts";
 import { FORMATS } from "../report/formats.ts";
 import { reaches, type Report } from "../report/report.ts";
@@ -58,6 +60,11 @@ async function gather(
   options: CheckOptions,
 ): Promise<{ report: Report; rewrites?: Rewrite[] }> {
   if (options.cluster) return { report: await (await import("../audit/cluster.ts")).checkCluster(options) };
+  // The policy often lies in the repository too.
+  const refusal =
+    options.policy !== undefined && existsSync(options.policy) ? new Repository().add(options.policy) : undefined;
+  if (refusal !== undefined)
+    throw new InputError(`--policy is behind a link whose target ${refusal}. Name the target itself.`);
   const policy = await readPolicy(options.policy);
   return options.fix && !options.diff
     ? { report: await fixFiles(paths, policy, options) }

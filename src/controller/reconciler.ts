@@ -3,7 +3,7 @@ import { hasStatus, retryAfterOf } from "../cluster/api-error.ts";
 import { conditionOf, type PodState } from "../kube/pod-state.ts";
 import { backoff } from "../runtime/backoff.ts";
 import type { Log } from "../runtime/log.ts";
-import { hasJustFailed, newPullFailures } from "../steps/fresh-evidence.ts";
+import { EVENT_DELAY, hasJustFailed, newPullFailures } from "../steps/fresh-evidence.ts";
 import { nextSteps } from "../steps/next-steps.ts";
 import type { CheckResult, Situation, Step, Stuck } from "../steps/steps.ts";
 import { causeOf } from "../text/quote.ts";
@@ -72,7 +72,11 @@ export class Reconciler {
     if (!pod) return;
     // A list shows a change that may be old.
     if (task?.pod.uid === pod.uid && !isListed && Number(pod.version) > Number(task.pod.version))
-      for (const container of newPullFailures(task.pod, pod)) task.pullFailures.set(container, Date.now());
+      for (const container of newPullFailures(task.pod, pod)) {
+        task.pullFailures.set(container, Date.now());
+        // Looks again as soon as the change counts as evidence.
+        task.sparedUntil = Date.now() + EVENT_DELAY;
+      }
     // After etcd is restored, versions go backwards, and a deleted pod can be back.
     if (task?.pod.uid === pod.uid && isListed) Object.assign(task, { pod, notBefore: 0 });
     else if (task?.pod.uid === pod.uid) advanceTo(task, pod);

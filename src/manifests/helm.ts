@@ -1,5 +1,5 @@
-import { readdirSync, realpathSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { existsSync, readdirSync, realpathSync } from "node:fs";
+import { join, resolve, sep } from "node:path";
 import { textOfRegularFile } from "../runtime/text-file.ts";
 import type { ToolResult } from "../runtime/tool.ts";
 import { InputError } from "../text/input-error.ts";
@@ -49,7 +49,8 @@ export class Helm {
         if (SKIPPED_FOLDERS.has(name) || name === "values.schema.json") continue;
         if (name !== ".helmignore" && isHelmIgnored(entry.isDirectory() ? `${path}/` : path)) continue;
         // What `helm dependency build` has fetched is usually ignored by git.
-        const isDependency = holdsDependencies || name === "charts";
+        const isChartsFolder = name === "charts" && entry.isDirectory() && existsSync(join(folder, "Chart.yaml"));
+        const isDependency = !entry.isSymbolicLink() && (holdsDependencies || isChartsFolder);
         if (!isDependency && this.repository.isIgnored(real, entry.isDirectory())) continue;
         if (!entry.isSymbolicLink() && !entry.isFile() && !entry.isDirectory()) continue;
 
@@ -59,7 +60,7 @@ export class Helm {
         } else if (target.isFolder) {
           const isLoop = realFolders.some((above) => isInside(target.real, above));
           if (!isLoop) copyFolder(path, [...realFolders, target.real], isDependency);
-        } else if (holdsDependencies && name.endsWith(".tgz") && !skipsSchemas) {
+        } else if (name.endsWith(".tgz") && resolve(path).includes(`${sep}charts${sep}`) && !skipsSchemas) {
           throw new InputError(`a packed dependency needs Helm ${SKIPS_SCHEMAS_SINCE.join(".")} or later`);
         } else {
           copy.addFile(resolve(path), target.real);

@@ -36,7 +36,7 @@ export interface Kustomization {
   readonly texts: Map<string, string>;
   /** False when building it would fetch something, or cannot work. */
   isLocal: boolean;
-  /** Set when it names a file that podgate must not read. */
+  /** Why not, when it is podgate that declines to build it. */
   refusal?: string;
 }
 
@@ -87,8 +87,7 @@ export class Kustomizations {
     const targetOf = (name: string): { real: string; isFolder: boolean } => {
       const target = this.repository.resolve(resolve(folder, name));
       if ("real" in target) return target;
-      if (target.refusal !== MISSING) found.refusal ??= `it names ${quote(name)}, which ${target.refusal}`;
-      throw new NotLocal();
+      throw new NotLocal(target.refusal === MISSING ? "" : `it names ${quote(name)}, which ${target.refusal}`);
     };
     const addFile = (name: string, list: string[] = []): string => {
       const { real, isFolder } = targetOf(name);
@@ -108,7 +107,9 @@ export class Kustomizations {
     };
     // The configurations go inline, so kustomize reads no plugin file that podgate has not rewritten.
     const plugin = (entry: string): string => {
-      const texts = isInline(entry) ? [entry] : this.pluginTexts(targetOf(entry));
+      const files = isInline(entry) ? [] : this.pluginFiles(targetOf(entry));
+      found.patches.push(...files);
+      const texts = isInline(entry) ? [entry] : files.map((file) => sourceIfAny(file)?.text ?? "");
       const documents = texts.flatMap((text) => [...documentsIn(new Source("", text))]);
       return documents.map(({ value }) => `---\n${JSON.stringify(rewritePlugin(value, rewriter))}\n`).join("");
     };
@@ -122,13 +123,14 @@ export class Kustomizations {
   }
 
   /** A folder of configurations must only list them. If it also patched them, they could end up naming anything. */
-  private pluginTexts({ real, isFolder }: { real: string; isFolder: boolean }): string[] {
-    if (!isFolder) return [sourceIfAny(real)?.text ?? ""];
+  private pluginFiles({ real, isFolder }: { real: string; isFolder: boolean }): string[] {
+    if (!isFolder) return [real];
     const keys = Object.keys(this.read(real)?.content ?? {}).map(foldCase);
     const listing = this.at(real);
     const onlyLists = keys.every((key) => ["apiversion", "kind", "resources"].includes(key));
-    if (!listing?.isLocal || !onlyLists || listing.children.length > 0) throw new NotLocal();
-    return listing.resources.map((file) => sourceIfAny(file)?.text ?? "");
+    if (!listing?.isLocal || !onlyLists || listing.children.length > 0)
+      throw new NotLocal("its folder of plugins does more than list files, so podgate cannot show that it stays local");
+    return listing.resources;
   }
 }
 
@@ -138,6 +140,7 @@ function unlessRemote(found: Kustomization, rewrite: () => string): string {
   } catch (error) {
     if (!(error instanceof NotLocal)) throw error;
     found.isLocal = false;
+    if (error.message !== "") found.refusal ??= error.message;
     return "";
   }
 }

@@ -1,11 +1,12 @@
 import { isObject, type JsonObject } from "../kube/json.ts";
+import { quote } from "../text/quote.ts";
 
 /**
  * Every place where kustomize takes the name of something to load. Any of these may be a URL, so podgate rewrites each
  * one, and gives kustomize the rewritten content in place of the original. A field that is not listed here stops the build.
  */
 
-/** The kustomization fetches something or cannot work, or podgate cannot show that it does neither. */
+/** The kustomization fetches something or cannot work, or podgate cannot show that it does neither. Only that has a message. */
 export class NotLocal extends Error {}
 
 /** Each function takes a name as it is written, and gives the text to put in its place. It may throw NotLocal. */
@@ -80,7 +81,11 @@ const KUSTOMIZATION: Fields = {
   resources,
   bases: resources,
   components: resources,
-  patches: within({ path: patchFiles }),
+  // Before version 5, kustomize also took a list of file names here.
+  patches: (value, rewriter) =>
+    [value ?? []]
+      .flat()
+      .map((entry) => (typeof entry === "string" ? mergePatches : within({ path: patchFiles }))(entry, rewriter)),
   patchesjson6902: within({ path: patchFiles }),
   patchesstrategicmerge: mergePatches,
   replacements: within({ path: files }),
@@ -107,7 +112,8 @@ export function rewriteKustomization(content: JsonObject, rewriter: Rewriter): u
   const rewritten = within(KUSTOMIZATION)(content, rewriter);
   for (const [key, value] of Object.entries(content)) {
     const isEmpty = value === null || (Array.isArray(value) && value.length === 0);
-    if (!isKnown(foldCase(key)) && !isEmpty) throw new NotLocal();
+    if (isKnown(foldCase(key)) || isEmpty) continue;
+    throw new NotLocal(foldCase(key).startsWith("helmchart") ? "" : `podgate does not know its field ${quote(key)}`);
   }
   return rewritten;
 }

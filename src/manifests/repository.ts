@@ -3,7 +3,7 @@ import { basename, dirname, join, resolve, sep } from "node:path";
 import { textOfRegularFile } from "../runtime/text-file.ts";
 import { memoize } from "../text/memoize.ts";
 import { ignoredByGit, workTreeOf } from "./git.ts";
-import { matching } from "./ignored.ts";
+import { verdictOf } from "./ignored.ts";
 
 /** Where a path leads, with every link resolved; or else why podgate does not go there. */
 export type Target = { readonly real: string; readonly isFolder: boolean } | { readonly refusal: string };
@@ -26,7 +26,7 @@ export class Repository {
   private readonly ignoredByGit = new Map<string, ReadonlySet<string> | undefined>();
   private readonly ignoreFileIn = memoize((folder) => {
     const patterns = textOfRegularFile(join(folder, ".gitignore"));
-    return patterns === "" ? undefined : matching(patterns, folder);
+    return patterns === "" ? undefined : verdictOf(patterns, folder);
   });
 
   /** Adds a path from the command line. Gives the reason when a link on the way to it must not be followed. */
@@ -60,17 +60,23 @@ export class Repository {
     return outermostOf(this.named, real) !== undefined;
   }
 
-  /** Whether git ignores this entry itself. Where git cannot be asked, the .gitignore files decide. */
+  /** Whether git ignores this entry itself. Where git cannot be asked, the nearest .gitignore that mentions it decides. */
   isIgnored(real: string, isFolder: boolean): boolean {
     const workTree = this.workTreeOf(dirname(real));
-    if (workTree !== undefined && !this.ignoredByGit.has(workTree))
-      this.ignoredByGit.set(workTree, ignoredByGit(workTree));
-    const ignored = this.ignoredByGit.get(workTree ?? "");
+    const ignored = workTree === undefined ? undefined : this.askGit(workTree);
     if (ignored) return ignored.has(real);
-    const top = workTree ?? outermostOf(this.roots, real) ?? real;
-    return ancestorsOf(real).some(
-      (folder) => isInside(top, folder) && this.ignoreFileIn(folder)?.(isFolder ? `${real}/` : real),
-    );
+    // A pattern above a named folder may match that folder itself, which the user wants read.
+    const top = outermostOf(this.named, real) ?? workTree ?? real;
+    for (const folder of ancestorsOf(real).filter((ancestor) => isInside(top, ancestor))) {
+      const verdict = this.ignoreFileIn(folder)?.(isFolder ? `${real}/` : real);
+      if (verdict !== undefined) return verdict;
+    }
+    return false;
+  }
+
+  private askGit(workTree: string): ReadonlySet<string> | undefined {
+    if (!this.ignoredByGit.has(workTree)) this.ignoredByGit.set(workTree, ignoredByGit(workTree));
+    return this.ignoredByGit.get(workTree);
   }
 
   /** CI keeps its token in .git, and ignored files are where people keep theirs. What the user named is theirs to name. */
@@ -88,7 +94,9 @@ export class Repository {
       if (!lstatSync(step).isSymbolicLink()) continue;
       const link = join(realpathSync(dirname(step)), basename(step));
       const workTree = this.workTreeOf(dirname(link));
-      if (workTree === undefined || this.refusalWithin(workTree, link) !== undefined) continue;
+      if (workTree === undefined) continue;
+      // Only git can tell that a link which matches a pattern was not committed all the same.
+      if (this.askGit(workTree) && this.refusalWithin(workTree, link) !== undefined) continue;
       const real = realpathSync(link);
       const refusal = isInside(workTree, real) ? this.refusalWithin(workTree, real) : "is outside the repository";
       if (refusal !== undefined) return refusal;

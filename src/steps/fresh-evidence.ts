@@ -15,7 +15,7 @@ const PULL_FAILURE_IS_FRESH = 10_000;
 /** A pod whose mount works gets its sandbox, which the status does show. */
 const SANDBOX_FAILURE_IS_FRESH = 30_000;
 /** The kubelet writes the status and may then start a pull at once. Its Event needs a moment to arrive. */
-const EVENT_DELAY = 1000;
+export const EVENT_DELAY = 1000;
 /** An Event's time is cut to whole seconds, and a status reaches us a little late. */
 const EVENT_TIME_ERROR = 2000;
 
@@ -49,10 +49,14 @@ export function hasJustFailed(pod: PodState, { reason, container = "" }: Stuck, 
   const { events, pullFailures, now } = evidence;
   if (!isPullFailure(reason)) {
     const failedAt = latest(events, ...SANDBOX_EVENTS)?.lastAt ?? 0;
-    return now - failedAt <= SANDBOX_FAILURE_IS_FRESH && waitsOf(pod, events).some((wait) => wait.reason === reason);
+    return (
+      Math.abs(now - failedAt) <= SANDBOX_FAILURE_IS_FRESH &&
+      waitsOf(pod, events).some((wait) => wait.reason === reason)
+    );
   }
   const { pulledAt, failedAt } = pullTimes(container, events);
-  if (now - failedAt <= PULL_FAILURE_IS_FRESH && failedAt >= pulledAt) return true;
+  // A time far in the future comes from a node whose clock is wrong.
+  if (Math.abs(now - failedAt) <= PULL_FAILURE_IS_FRESH && failedAt >= pulledAt) return true;
   const changedAt = pullFailures.get(container) ?? 0;
   const isFresh = now - changedAt >= EVENT_DELAY && now - changedAt <= PULL_FAILURE_IS_FRESH;
   return isFresh && pulledAt < changedAt - EVENT_TIME_ERROR;

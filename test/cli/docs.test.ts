@@ -32,9 +32,9 @@ test("the commands in the recipes for GitHub Actions and pre-commit work", async
   const [actions, preCommit] = [...readFileSync("docs/check.md", "utf8").matchAll(/```yaml\n([^]*?)```/g)].map(
     ([, text]) => parse(text),
   );
-  expect(
-    (await podgate(actions.steps.at(-1).run.split(" podgate ")[1].split(" "), { cwd: "examples/mistakes" })).stdout,
-  ).toMatch(/^::warning file=drain/);
+  expect((await podgate(actions.steps.at(-1).run.split(" ").slice(1), { cwd: "examples/mistakes" })).stdout).toMatch(
+    /^::warning file=drain/,
+  );
   const [{ id, args }] = preCommit.repos[0].hooks;
   const { entry } = parse(readFileSync(".pre-commit-hooks.yaml", "utf8")).find((hook) => hook.id === id);
   expect((await podgate([...entry.split(" ").slice(1), ...args, "examples/mistakes/drain-fails-job.yaml"])).code).toBe(

@@ -171,3 +171,29 @@ test("a named path is refused when the repository has made it a link to the outs
     });
   expect((await check(cwd, ["result"])).findings).toHaveLength(1);
 });
+
+test("so is a policy that the repository has made such a link", async () => {
+  const cwd = await repository({}, { git: true, links: { "policy.yaml": "../outside/secret.txt" } });
+  expect(await podgate(["check", ".", "--policy=policy.yaml"], { cwd })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("--policy is behind a link"),
+  });
+});
+
+describe("in a work tree, with no git to ask", () => {
+  const noGit = { PATH: scratch() };
+
+  test("a .gitignore cannot pass a link off as the user's own", async () => {
+    const files = { "../outside/pod.yaml": FIXABLE, ".gitignore": "deploy" };
+    const cwd = await repository(files, { git: true, links: { deploy: "../outside" } });
+    expect(await check(cwd, ["deploy", "--fix"], noGit)).toMatchObject({ code: 2, summary: { objects: 0 } });
+  });
+
+  test.each([
+    ["a named folder that is ignored", "out", { ".gitignore": "out/" }],
+    ["what a nearer .gitignore brings back", ".", { ".gitignore": "*.yaml", "out/.gitignore": "!*.yaml" }],
+  ])("%s is read", async (_name, path, files) => {
+    const cwd = await repository({ ...files, "out/pod.yaml": FIXABLE }, { git: true });
+    expect((await check(cwd, [path], noGit)).findings).toHaveLength(1);
+  });
+});

@@ -287,6 +287,18 @@ test("manual gates open and close by hand, and eviction waits for them", async (
     expect(await cli("gate", ...args)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
 });
 
+test("explain and gate open both warn that opening a load balancer's gate can lose requests", async () => {
+  const gate = "target-health.elbv2.k8s.aws/web";
+  const gated = await api.create(pod(gates(gate), { name: "balanced" }), "default");
+  await whenOpen(gated, "ContainersReady");
+  expect((await cli("explain", "pod/balanced")).stdout).toContain("requests can fail");
+  expect(await cli("gate", "open", "balanced", gate)).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("requests can fail"),
+  });
+  await whenOpen(gated, "Ready");
+});
+
 test("an injected gate that left the policy is opened after five minutes", async () => {
   const gated = await unscheduled(
     "dropped",

@@ -54,6 +54,12 @@ describe("a chart", () => {
     expect((await check(await repository(files, { git: true }), ".")).unrendered).toHaveLength(1);
   });
 
+  test("cannot read ignored files by calling a link to their folder charts", async () => {
+    const files = { ...chart(leak("files/charts/.env")), ".gitignore": ".env", "config/.env": SECRET, "config/a": "" };
+    const cwd = await repository(files, { git: true, links: { "files/charts": "../config" } });
+    expect((await check(cwd, ".")).unrendered).toEqual([{ file: ".", reason: expect.stringMatching(/got$/) }]);
+  });
+
   test("still follows a link within the repository, and ends on a loop of links", async () => {
     const files = { "shop/Chart.yaml": chart()["Chart.yaml"], "common/pod.yaml": BAD };
     const links = { "shop/templates": "../common", "shop/loop": ".", "shop/up": ".." };
@@ -140,6 +146,19 @@ describe("a kustomization", () => {
     expect(await check(cwd, ".")).toMatchObject({
       findings: [],
       unrendered: [{ file: ".", reason: expect.stringContaining(`it names "${base}"`) }],
+    });
+  });
+
+  test("is built when only a plugin brings a gate, and listed when it has an unknown field", async () => {
+    const cwd = await repository({
+      "a/kustomization.yaml": "resources: [pod.yaml]\ntransformers: [plugin.yaml]",
+      "a/pod.yaml": stringify(pod()),
+      "a/plugin.yaml": plugin("PatchTransformer", stringify({ patch: BAD })),
+      "b/kustomization.yaml": "newField: a",
+    });
+    expect(await check(cwd, ".")).toMatchObject({
+      findings: [{ rule: "gate-never-true" }],
+      unrendered: [{ file: "b", reason: expect.stringContaining("newField") }],
     });
   });
 
