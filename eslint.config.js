@@ -4,8 +4,10 @@ import tseslint from "typescript-eslint";
 
 // Innermost first. A folder may import from those before it, never from those after it.
 const CORE = [
+  "util",
   "text",
   "kube",
+  "yaml",
   "workloads",
   "gates",
   "jobs",
@@ -13,10 +15,10 @@ const CORE = [
   "policy",
   "admission",
   "diagnosis",
-  "steps",
+  "reconcile",
   "explain",
 ];
-const SHELLS = ["runtime", "manifests", "report", "cluster", "audit", "tls", "server", "controller", "cli"];
+const SHELLS = ["runtime", "manifests", "report", "cluster", "live", "check", "tls", "server", "controller", "cli"];
 const LAYERS = [...CORE, ...SHELLS];
 
 const inwardImports = LAYERS.map((layer, index) => {

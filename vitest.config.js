@@ -22,8 +22,7 @@ export default defineConfig({
       {
         test: {
           name: "unit",
-          include: ["test/**/*.test.ts"],
-          exclude: ["test/{cluster,node,compat}/**"],
+          include: ["test/unit/**/*.test.ts"],
           setupFiles,
           testTimeout: 60_000,
           hookTimeout: 60_000,

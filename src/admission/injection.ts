@@ -1,12 +1,12 @@
 import { succeedsWhenStopped } from "../jobs/sigterm.ts";
+import { groupOf, isOptedOut } from "../kube/annotations.ts";
 import { asObject, type JsonObject } from "../kube/json.ts";
-import { groupOf, isOptedOut } from "../kube/marks.ts";
 import { isKind } from "../kube/metadata.ts";
+import { valueAt } from "../kube/path.ts";
 import type { GateEntry, JobDefaultEntry } from "../policy/entries.ts";
 import { ownerFits, type Clause, type Matching, type Subject } from "../policy/match.ts";
 import type { Policy, Scope, Scoped } from "../policy/policy.ts";
 import { runRules } from "../rules/support/run.ts";
-import { valueAt } from "../text/edit.ts";
 import { isSet, readJob, type JobSite } from "../workloads/job.ts";
 import type { Gate, PodSite } from "../workloads/pod.ts";
 import type { Workload } from "../workloads/workload.ts";

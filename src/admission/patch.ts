@@ -1,5 +1,5 @@
+import { INJECTED_GATES, listedIn } from "../kube/annotations.ts";
 import { asObject, asString, isAbsent, isObject, type JsonObject } from "../kube/json.ts";
-import { INJECTED_GATES, listedIn } from "../kube/marks.ts";
 import type { Plan } from "./injection.ts";
 import type { SkipReason } from "./skips.ts";
 

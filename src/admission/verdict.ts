@@ -1,4 +1,4 @@
-import { IGNORE, listedIn } from "../kube/marks.ts";
+import { IGNORE, listedIn } from "../kube/annotations.ts";
 import { isKind } from "../kube/metadata.ts";
 import type { Mode } from "../policy/document.ts";
 import type { Policy, Scope } from "../policy/policy.ts";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { isatty } from "node:tty";
-import { checkFiles, fixFiles } from "../audit/files.ts";
+import { checkFiles, fixFiles } from "../check/files.ts";
 import type { ClusterOptions } from "../cluster/command-policy.ts";
 import { STANDARD_INPUT } from "../manifests/files.ts";
 import type { InputOptions } from "../manifests/inputs.ts";
@@ -12,8 +12,8 @@ import { summarise } from "../report/text.ts";
 import type { ActiveLevel } from "../rules/support/run.ts";
 import { readPolicy } from "../runtime/policy-file.ts";
 import { tell } from "../runtime/terminal.ts";
-import { InputError } from "../text/input-error.ts";
 import { describePlace } from "../text/location.ts";
+import { InputError } from "../util/input-error.ts";
 
 export interface CheckOptions extends ClusterOptions, InputOptions {
   readonly format: keyof typeof FORMATS;
@@ -59,7 +59,7 @@ async function gather(
   paths: readonly string[],
   options: CheckOptions,
 ): Promise<{ report: Report; rewrites?: Rewrite[] }> {
-  if (options.cluster) return { report: await (await import("../audit/cluster.ts")).checkCluster(options) };
+  if (options.cluster) return { report: await (await import("../check/cluster.ts")).checkCluster(options) };
   // The policy often lies in the repository too.
   const refusal =
     options.policy !== undefined && existsSync(options.policy) ? new Repository().add(options.policy) : undefined;

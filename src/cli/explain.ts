@@ -3,14 +3,14 @@ import type { ClusterOptions } from "../cluster/command-policy.ts";
 import { explanationOf, jobRunsOf, refOf, type Subject } from "../explain/explanation.ts";
 import { answer, readQuestion, type Question } from "../explain/question.ts";
 import { describeObject, groupKindOf } from "../kube/metadata.ts";
-import { NamespaceBook } from "../kube/namespace-book.ts";
+import { NamespaceBook } from "../kube/namespace-index.ts";
 import { formatPath } from "../kube/path.ts";
 import { explainedResource } from "../kube/resource-names.ts";
 import { readObjects } from "../manifests/inputs.ts";
 import { renderExplanation, renderOutcome } from "../report/explanation.ts";
 import { toJson } from "../report/json.ts";
 import { readPolicy } from "../runtime/policy-file.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 
 export interface ExplainOptions extends ClusterOptions {
   readonly format: "text" | "json";
@@ -30,7 +30,7 @@ async function findSubjects(target: string, name: string | undefined, options: E
   const [, spelling = "", liveName] =
     /^([^/]+)\/([^/]+)$/.exec(name === undefined ? target : `${target}/${name}`) ?? [];
   const type = name === undefined && existsSync(target) ? undefined : explainedResource(spelling);
-  if (type && liveName) return [await (await import("../audit/live-subject.ts")).fetchSubject(type, liveName, options)];
+  if (type && liveName) return [await (await import("../live/read-workload.ts")).fetchSubject(type, liveName, options)];
   if (name !== undefined)
     throw new InputError("explain takes one file, or a job, cronjob, pod, deployment or statefulset and its name");
   const policy = await readPolicy(options.policy);

@@ -6,14 +6,14 @@ import { removeSchedulingGate, setCondition } from "../cluster/pods.ts";
 import { riskOfOpening } from "../gates/opener.ts";
 import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
 import { conditionOf, readPodState, type Hold, type PodState } from "../kube/pod-state.ts";
+import { openCondition } from "../reconcile/conditions.ts";
+import { CLOSED_BY_HAND } from "../reconcile/steps.ts";
+import { heldByPodgate } from "../reconcile/undefined-gates.ts";
 import { readPolicy } from "../runtime/policy-file.ts";
 import { tell } from "../runtime/terminal.ts";
-import { openCondition } from "../steps/conditions.ts";
-import { CLOSED_BY_HAND } from "../steps/steps.ts";
-import { heldByPodgate } from "../steps/undefined-gates.ts";
-import { InputError } from "../text/input-error.ts";
 import { allOf, counted } from "../text/phrases.ts";
 import { causeOf, printable, quote } from "../text/quote.ts";
+import { InputError } from "../util/input-error.ts";
 
 const WRITES_AT_ONCE = 16;
 

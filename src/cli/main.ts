@@ -3,7 +3,7 @@ import { CommanderError } from "commander";
 import { TooLargeError } from "../kube/json.ts";
 import { codeOf } from "../runtime/errors.ts";
 import { tell } from "../runtime/terminal.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 import { buildProgram } from "./program.ts";
 
 // A reader such as `head` may leave early, which is no fault.

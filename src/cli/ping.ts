@@ -5,7 +5,7 @@ import type { Access } from "../cluster/kubeconfig.ts";
 import { objectPath, type ObjectName } from "../cluster/paths.ts";
 import { findInstallation } from "../cluster/policy-source.ts";
 import { POLICY_KEY, VERSION_LABEL } from "../policy/config-map.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 
 export interface PingOptions extends Access {
   readonly policyConfigmap?: ObjectName;

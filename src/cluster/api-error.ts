@@ -1,5 +1,5 @@
-import { InputError } from "../text/input-error.ts";
 import { clip } from "../text/quote.ts";
+import { InputError } from "../util/input-error.ts";
 
 /** A call that failed. The status is 0 when there was no answer. */
 export class ApiError extends InputError {

@@ -3,7 +3,7 @@ import https, { type RequestOptions } from "node:https";
 import { KubeConfig } from "@kubernetes/client-node/dist/config.js";
 import { asList, asObject, asString, type JsonObject } from "../kube/json.ts";
 import { plainCause } from "../runtime/errors.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 import { cached, type Credential } from "./credential.ts";
 import { runExecPlugin } from "./exec-plugin.ts";
 import { findContext, type Access, type Context } from "./kubeconfig.ts";

@@ -6,7 +6,7 @@ import { text } from "node:stream/consumers";
 import { isatty } from "node:tty";
 import { asList, asObject, asString, asTime, type JsonObject } from "../kube/json.ts";
 import { plainCause } from "../runtime/errors.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 import type { Credential } from "./credential.ts";
 import type { Context } from "./kubeconfig.ts";
 

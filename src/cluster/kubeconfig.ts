@@ -4,9 +4,9 @@ import { delimiter, dirname, join, resolve } from "node:path";
 import { asList, asObject, asString, type JsonObject } from "../kube/json.ts";
 import { plainCause } from "../runtime/errors.ts";
 import { readTextFile } from "../runtime/text-file.ts";
-import { InputError } from "../text/input-error.ts";
 import { quote } from "../text/quote.ts";
-import { parseYaml } from "../text/yaml/parse.ts";
+import { InputError } from "../util/input-error.ts";
+import { parseYaml } from "../yaml/parse.ts";
 
 export interface Access {
   readonly kubeconfig?: string;

@@ -3,9 +3,9 @@ import type { JsonObject } from "../kube/json.ts";
 import { readMetadata } from "../kube/metadata.ts";
 import { namespaceOf, type Namespace } from "../kube/namespace.ts";
 import type { Log } from "../runtime/log.ts";
-import { memoize } from "../text/memoize.ts";
+import { memoize } from "../util/memoize.ts";
 import type { Cluster } from "./client.ts";
-import { Mirror, type MirrorOptions } from "./mirror.ts";
+import { Mirror, type MirrorOptions } from "./informer.ts";
 import { collectionPath, objectPath } from "./paths.ts";
 
 const LOOKUP_TIMEOUT = 500;

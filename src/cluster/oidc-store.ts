@@ -7,9 +7,9 @@ import { plainCause } from "../runtime/errors.ts";
 import { replaceFile } from "../runtime/replace-file.ts";
 import { tell } from "../runtime/terminal.ts";
 import { decode, encodeLike, readBytes } from "../runtime/text-file.ts";
-import { edited, type Edit } from "../text/edit.ts";
-import { readAsKubectl } from "../text/yaml/kubectl.ts";
-import { rewrite } from "../text/yaml/rewrite.ts";
+import { edited, type Edit } from "../yaml/edit.ts";
+import { readAsKubectl } from "../yaml/kubectl.ts";
+import { rewrite } from "../yaml/rewrite.ts";
 
 /** A refresh token is often good only once. If the new one is not saved, the user is logged out of kubectl too. */
 

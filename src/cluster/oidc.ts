@@ -2,7 +2,7 @@ import type { RequestOptions } from "node:https";
 import { json } from "node:stream/consumers";
 import { asNumber, asObject, asString, type JsonObject } from "../kube/json.ts";
 import { plainCause } from "../runtime/errors.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 import type { Credential } from "./credential.ts";
 import type { Context } from "./kubeconfig.ts";
 import { assertWritable, oidcConfigOf, saveTokens, type Tokens } from "./oidc-store.ts";

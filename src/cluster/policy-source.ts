@@ -1,14 +1,14 @@
+import { listedIn } from "../kube/annotations.ts";
 import { asList, asObject, lookUp } from "../kube/json.ts";
-import { listedIn } from "../kube/marks.ts";
 import { readMetadata } from "../kube/metadata.ts";
 import { POLICY_KEY, policyTextOf } from "../policy/config-map.ts";
 import { readInstalledScope, SCOPE_ANNOTATION, type InstalledScope } from "../policy/installed-scope.ts";
 import type { LivePolicy } from "../runtime/live-policy.ts";
 import type { Log } from "../runtime/log.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 import { hasStatus } from "./api-error.ts";
 import type { Cluster } from "./client.ts";
-import { Mirror } from "./mirror.ts";
+import { Mirror } from "./informer.ts";
 import { collectionPath, objectPath, type ObjectName } from "./paths.ts";
 
 const USUAL_PLACE: ObjectName = { namespace: "podgate-system", name: "podgate" };

@@ -5,10 +5,10 @@ import { ignoringRule } from "../jobs/stuck-pod.ts";
 import { conditionOf, type PodState } from "../kube/pod-state.ts";
 import { isPullFailure } from "../kube/pulls.ts";
 import type { Policy } from "../policy/policy.ts";
+import { openCondition, restartsOf } from "../reconcile/conditions.ts";
+import { hasJustFailed, needsFreshEvidence, type PullFailureTimes } from "../reconcile/fresh-evidence.ts";
+import type { ConditionChange, Notice, Opening, Stuck } from "../reconcile/steps.ts";
 import type { Log } from "../runtime/log.ts";
-import { openCondition, restartsOf } from "../steps/conditions.ts";
-import { hasJustFailed, needsFreshEvidence, type PullFailureTimes } from "../steps/fresh-evidence.ts";
-import type { ConditionChange, Notice, Opening, Stuck } from "../steps/steps.ts";
 import type { Events } from "./events.ts";
 import type { ControllerMetrics } from "./metrics.ts";
 

@@ -1,12 +1,12 @@
 import type { Cluster } from "../cluster/client.ts";
-import { Mirror } from "../cluster/mirror.ts";
+import { Mirror } from "../cluster/informer.ts";
 import { Namespaces } from "../cluster/namespaces.ts";
 import { collectionPath } from "../cluster/paths.ts";
 import type { Namespace } from "../kube/namespace.ts";
 import type { PodState } from "../kube/pod-state.ts";
 import type { Policy } from "../policy/policy.ts";
+import type { Situation } from "../reconcile/steps.ts";
 import type { Log } from "../runtime/log.ts";
-import type { Situation } from "../steps/steps.ts";
 import { Actions } from "./actions.ts";
 import { Events } from "./events.ts";
 import { FalseSuccesses } from "./false-successes.ts";

@@ -5,9 +5,9 @@ import type { Cluster } from "../cluster/client.ts";
 import { collectionPath } from "../cluster/paths.ts";
 import type { JsonObject } from "../kube/json.ts";
 import type { PodState } from "../kube/pod-state.ts";
+import type { Notice } from "../reconcile/steps.ts";
 import { backoff } from "../runtime/backoff.ts";
 import type { Log } from "../runtime/log.ts";
-import type { Notice } from "../steps/steps.ts";
 import { causeOf, clip, printable } from "../text/quote.ts";
 import { Queue } from "./queue.ts";
 

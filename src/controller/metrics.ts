@@ -4,8 +4,8 @@ import type { KubeEvent } from "../kube/event.ts";
 import { isKind } from "../kube/metadata.ts";
 import { holdsOn, type PodState } from "../kube/pod-state.ts";
 import type { Policy } from "../policy/policy.ts";
-import { isOverdue } from "../steps/deadline.ts";
-import type { Opening } from "../steps/steps.ts";
+import { isOverdue } from "../reconcile/deadline.ts";
+import type { Opening } from "../reconcile/steps.ts";
 import type { Tracked } from "./tracking.ts";
 
 /** Pods' authors choose the names of gates, so past this many pairs of namespace and gate the rest are added up. */

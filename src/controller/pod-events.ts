@@ -1,5 +1,5 @@
 import type { Cluster } from "../cluster/client.ts";
-import { Mirror } from "../cluster/mirror.ts";
+import { Mirror } from "../cluster/informer.ts";
 import { collectionPath } from "../cluster/paths.ts";
 import { EVIDENCE_LENGTH } from "../diagnosis/pod.ts";
 import { SANDBOX_EVENTS } from "../diagnosis/waits.ts";

@@ -1,11 +1,11 @@
 import { setTimeout as wait } from "node:timers/promises";
 import { hasStatus, retryAfterOf } from "../cluster/api-error.ts";
 import { conditionOf, type PodState } from "../kube/pod-state.ts";
+import { EVENT_DELAY, hasJustFailed, newPullFailures } from "../reconcile/fresh-evidence.ts";
+import { nextSteps } from "../reconcile/next-steps.ts";
+import type { CheckResult, Situation, Step, Stuck } from "../reconcile/steps.ts";
 import { backoff } from "../runtime/backoff.ts";
 import type { Log } from "../runtime/log.ts";
-import { EVENT_DELAY, hasJustFailed, newPullFailures } from "../steps/fresh-evidence.ts";
-import { nextSteps } from "../steps/next-steps.ts";
-import type { CheckResult, Situation, Step, Stuck } from "../steps/steps.ts";
 import { causeOf } from "../text/quote.ts";
 import type { Actions } from "./actions.ts";
 import { askTarget } from "./http-check.ts";

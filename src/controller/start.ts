@@ -8,7 +8,7 @@ import { LivePolicy } from "../runtime/live-policy.ts";
 import { createLog } from "../runtime/log.ts";
 import { createMonitoringServer, createRegistry, untilSignal } from "../runtime/monitoring.ts";
 import { Controller } from "./controller.ts";
-import { followInstalledLease } from "./guest.ts";
+import { followInstalledLease } from "./installed-lease.ts";
 import { Election } from "./leader.ts";
 import { ControllerMetrics } from "./metrics.ts";
 

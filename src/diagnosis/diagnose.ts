@@ -2,7 +2,7 @@ import type { PodState } from "../kube/pod-state.ts";
 import type { Cause, Diagnosis } from "./cause.ts";
 import { diagnoseCronJob, diagnoseJob, endOf } from "./job.ts";
 import { diagnoseDeployment, diagnoseStatefulSet } from "./rollout.ts";
-import type { Hidden, Member, Scene } from "./scene.ts";
+import type { Hidden, Member, Scene } from "./snapshot.ts";
 import { lacksSandbox } from "./waits.ts";
 
 const DIAGNOSERS: Readonly<Record<string, (member: Member, scene: Scene) => Diagnosis[]>> = {

@@ -2,14 +2,14 @@ import { failureOf } from "../jobs/events.ts";
 import { countedAsSucceeded, disruptionBehindSuccess, FALSE_SUCCESS } from "../jobs/false-success.ts";
 import { fateOfFailedPod } from "../jobs/fate.ts";
 import { runsInPlace } from "../jobs/restarts.ts";
-import { holding } from "../kube/live.ts";
 import type { PodCondition, PodState } from "../kube/pod-state.ts";
+import { holding } from "../kube/workload-state.ts";
 import { clip } from "../text/quote.ts";
 import type { JobSite } from "../workloads/job.ts";
 import { merged, type Diagnosis } from "./cause.ts";
 import { refusal, suspension } from "./owner.ts";
 import { diagnoseJobPod, EVIDENCE_LENGTH, FALSE_SUCCESS_REMEDY, falseSuccess } from "./pod.ts";
-import type { Member, Scene } from "./scene.ts";
+import type { Member, Scene } from "./snapshot.ts";
 
 const IGNORED_IN_A_ROW = 3;
 

@@ -1,9 +1,9 @@
-import { holding } from "../kube/live.ts";
 import type { PodState } from "../kube/pod-state.ts";
+import { holding } from "../kube/workload-state.ts";
 import { clip } from "../text/quote.ts";
 import type { Diagnosis } from "./cause.ts";
 import { EVIDENCE_LENGTH } from "./pod.ts";
-import type { Member, Scene } from "./scene.ts";
+import type { Member, Scene } from "./snapshot.ts";
 import { earliestOf, latest } from "./waits.ts";
 
 /** The causes that lie with a workload itself rather than with its pods. */

@@ -3,7 +3,7 @@ import type { PodState } from "../kube/pod-state.ts";
 import { merged, type Diagnosis } from "./cause.ts";
 import { refusal, suspension } from "./owner.ts";
 import { diagnosePod } from "./pod.ts";
-import type { Member, Scene } from "./scene.ts";
+import type { Member, Scene } from "./snapshot.ts";
 
 export const REVISION_LABEL = "controller-revision-hash";
 

@@ -4,12 +4,11 @@ import { failureOf } from "../jobs/events.ts";
 import type { JobRun } from "../jobs/fate.ts";
 import { asNumber, asObject } from "../kube/json.ts";
 import { describeObject, type ObjectRef } from "../kube/metadata.ts";
-import { formatPath } from "../kube/path.ts";
+import { formatPath, valueAt } from "../kube/path.ts";
 import { readPodState, type PodState } from "../kube/pod-state.ts";
 import { failurePolicyInvalid } from "../rules/failure-policy-invalid.ts";
 import { runRules, type Finding } from "../rules/support/run.ts";
-import { valueAt } from "../text/edit.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 import type { JobSite } from "../workloads/job.ts";
 import type { Workload } from "../workloads/workload.ts";
 import { failureRows, outcomeOf, retriesLeft, type Outcome, type Row } from "./failures.ts";
@@ -23,8 +22,8 @@ import {
   type PodStatus,
   type Setting,
 } from "./gates.ts";
+import { presentOf, type Live, type Present } from "./live-status.ts";
 import { notesOn } from "./notes.ts";
-import { presentOf, type Live, type Present } from "./present.ts";
 
 /** An object to explain. */
 export interface Subject {

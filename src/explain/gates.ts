@@ -1,7 +1,7 @@
 import { planPod, type PodFacts } from "../admission/injection.ts";
 import { SKIP_REASONS } from "../admission/skips.ts";
+import { INJECT, isOptedOut } from "../kube/annotations.ts";
 import type { JsonObject } from "../kube/json.ts";
-import { INJECT, isOptedOut } from "../kube/marks.ts";
 import { namespaceOf, type Namespace } from "../kube/namespace.ts";
 import { conditionOf, holdsOn, type Hold, type PodState } from "../kube/pod-state.ts";
 import { computeReady, type Readiness } from "../kube/readiness.ts";

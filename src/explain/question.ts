@@ -2,9 +2,9 @@ import { containersOf } from "../jobs/events.ts";
 import type { JobRun } from "../jobs/fate.ts";
 import type { Exit } from "../jobs/matching.ts";
 import { CONDITION_STATUSES, type Condition } from "../kube/conditions.ts";
-import { InputError } from "../text/input-error.ts";
 import { oneOf } from "../text/phrases.ts";
 import { quote } from "../text/quote.ts";
+import { InputError } from "../util/input-error.ts";
 import { isInt32 } from "../workloads/fields.ts";
 import { outcomeOf, type Outcome } from "./failures.ts";
 

@@ -1,5 +1,5 @@
+import { DOMAIN } from "../kube/annotations.ts";
 import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
-import { DOMAIN } from "../kube/marks.ts";
 import type { GroupKind } from "../kube/metadata.ts";
 import { BUILT_IN_GROUPS } from "../workloads/kinds.ts";
 import { knownName, type KnownName } from "./known-names.ts";

@@ -1,6 +1,6 @@
 import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
 import { anyGlob, isGlob, type TextTest } from "../text/glob.ts";
-import { memoize } from "../text/memoize.ts";
+import { memoize } from "../util/memoize.ts";
 import { KNOWN_NAMES, knownName, type KnownName } from "./known-names.ts";
 import { candidateOf, likelyMeant, type Candidate } from "./near-miss.ts";
 

@@ -6,7 +6,7 @@ import type { Container } from "../workloads/pod.ts";
 import { containersOf, podLeftBy } from "./events.ts";
 import { fateOf, fateOfFailedPod, type Fate } from "./fate.ts";
 import { DISRUPTED, stopCodes } from "./matching.ts";
-import { Reach } from "./reach.ts";
+import { Reach } from "./reachability.ts";
 import { restartOf } from "./restarts.ts";
 
 /** One way in which a drain can go. */

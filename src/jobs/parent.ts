@@ -1,5 +1,5 @@
 import { RE2JS } from "re2js";
-import { memoize } from "../text/memoize.ts";
+import { memoize } from "../util/memoize.ts";
 import type { JobSite } from "../workloads/job.ts";
 
 /** The condition with which a Job fails. */

@@ -1,7 +1,11 @@
-import type { Path } from "../text/edit.ts";
 import { clip, printable } from "../text/quote.ts";
 
-export type { Path };
+/** The keys and indexes that lead to a value in an object. */
+export type Path = readonly (string | number)[];
+
+export function valueAt(root: unknown, path: Path): unknown {
+  return path.reduce((value, step) => (value as Record<Path[number], unknown> | null | undefined)?.[step], root);
+}
 
 /** As Kubernetes writes it: `spec.podFailurePolicy.rules[0].action`. */
 export function formatPath(path: Path): string {

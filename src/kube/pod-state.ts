@@ -1,7 +1,7 @@
+import { groupOf, INJECTED_GATES, listedIn, type Group } from "./annotations.ts";
 import type { Condition } from "./conditions.ts";
 import { readContainerStates, type ContainerState } from "./container-state.ts";
 import { asList, asNumber, asObject, asString, asTime, type JsonObject } from "./json.ts";
-import { groupOf, INJECTED_GATES, listedIn, type Group } from "./marks.ts";
 import { readMetadata, type Owner } from "./metadata.ts";
 import { gateCondition } from "./readiness.ts";
 

@@ -3,11 +3,11 @@ import { isManifest } from "../kube/metadata.ts";
 import type { Path } from "../kube/path.ts";
 import type { Location, Place } from "../text/location.ts";
 import { clip } from "../text/quote.ts";
-import { readAsKubectl, type Reading } from "../text/yaml/kubectl.ts";
-import { Locator } from "../text/yaml/locator.ts";
-import { YamlError } from "../text/yaml/parse.ts";
-import { splitStream, type Chunk } from "../text/yaml/stream.ts";
 import { mentionsIn } from "../workloads/mentions.ts";
+import { readAsKubectl, type Reading } from "../yaml/kubectl.ts";
+import { Locator } from "../yaml/locator.ts";
+import { YamlError } from "../yaml/parse.ts";
+import { splitStream, type Chunk } from "../yaml/stream.ts";
 import type { Source } from "./source.ts";
 
 export interface Document extends Chunk {

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, realpathSync } from "node:fs";
 import { join, resolve, sep } from "node:path";
 import { textOfRegularFile } from "../runtime/text-file.ts";
 import type { ToolResult } from "../runtime/tool.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 import { SKIPPED_FOLDERS, type LinkListener } from "./files.ts";
 import { matching } from "./ignored.ts";
 import { PrivateCopy } from "./private-copy.ts";

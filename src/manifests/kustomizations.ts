@@ -2,8 +2,8 @@ import { realpathSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { asObject, asString, isObject, type JsonObject } from "../kube/json.ts";
 import { textOfRegularFile } from "../runtime/text-file.ts";
-import { memoize } from "../text/memoize.ts";
 import { quote } from "../text/quote.ts";
+import { memoize } from "../util/memoize.ts";
 import { documentsIn } from "./documents.ts";
 import { workTreeOf } from "./git.ts";
 import {

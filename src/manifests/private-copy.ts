@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { dirname, join, parse } from "node:path";
 import { plainCause } from "../runtime/errors.ts";
 import { runTool, type ToolResult } from "../runtime/tool.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 
 const MOST_ENTRIES = 20_000;
 const MOST_BYTES = 256 * 1024 * 1024;

@@ -1,7 +1,7 @@
 import { lstatSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve, sep } from "node:path";
 import { textOfRegularFile } from "../runtime/text-file.ts";
-import { memoize } from "../text/memoize.ts";
+import { memoize } from "../util/memoize.ts";
 import { ignoredByGit, workTreeOf } from "./git.ts";
 import { verdictOf } from "./ignored.ts";
 

@@ -1,7 +1,7 @@
 import { accessSync, constants, statSync } from "node:fs";
 import { replaceFile } from "../runtime/replace-file.ts";
 import { decode, encodeLike, readBytes } from "../runtime/text-file.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 import type { Source } from "./source.ts";
 
 /** A file as it was read, and the text that --fix gives it. */

@@ -1,4 +1,4 @@
-import { INJECT } from "../kube/marks.ts";
+import { INJECT } from "../kube/annotations.ts";
 import type { LabelSelector } from "../kube/selector.ts";
 import type { Level } from "../rules/support/rule.ts";
 

@@ -1,12 +1,12 @@
 import { formatPath } from "../kube/path.ts";
 import { Lines, type Position } from "../text/lines.ts";
 import { causeOf, clip, printable } from "../text/quote.ts";
-import { Locator } from "../text/yaml/locator.ts";
-import { parseYaml, YamlError } from "../text/yaml/parse.ts";
-import { parseTrees } from "../text/yaml/tree.ts";
+import { Locator } from "../yaml/locator.ts";
+import { parseYaml, YamlError } from "../yaml/parse.ts";
+import { parseTrees } from "../yaml/tree.ts";
 import { Policy } from "./policy.ts";
-import { checkSense } from "./sense.ts";
-import { checkShape, type Problem } from "./shape.ts";
+import { checkShape, type Problem } from "./schema-errors.ts";
+import { checkSense } from "./semantic-errors.ts";
 
 /** The most that a ConfigMap holds. */
 const POLICY_SIZE_LIMIT = 1024 * 1024;

@@ -1,7 +1,7 @@
 import { Vocabulary } from "../gates/vocabulary.ts";
 import type { Namespace } from "../kube/namespace.ts";
 import { anyGlob, type TextTest } from "../text/glob.ts";
-import { memoize } from "../text/memoize.ts";
+import { memoize } from "../util/memoize.ts";
 import { CUSTOM_KINDS } from "../workloads/custom-kinds.ts";
 import { BUILT_IN_KINDS } from "../workloads/kinds.ts";
 import { WorkloadTable, type Workload } from "../workloads/workload.ts";

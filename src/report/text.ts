@@ -2,10 +2,10 @@ import type { Stuck } from "../diagnosis/diagnose.ts";
 import { describeObject } from "../kube/metadata.ts";
 import type { ActiveLevel } from "../rules/support/run.ts";
 import { paintFor, type Paint } from "../runtime/terminal.ts";
-import { groupBy } from "../text/group.ts";
 import { describePlace } from "../text/location.ts";
 import { counted } from "../text/phrases.ts";
 import { clip, printable } from "../text/quote.ts";
+import { groupBy } from "../util/group-by.ts";
 import type { PodNote, Report, Reported } from "./report.ts";
 import { listUnchecked } from "./unchecked.ts";
 

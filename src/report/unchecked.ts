@@ -1,8 +1,8 @@
 import type { Paint } from "../runtime/terminal.ts";
-import { groupBy } from "../text/group.ts";
 import { describePlace } from "../text/location.ts";
 import { allOf, counted } from "../text/phrases.ts";
 import { clip, printable } from "../text/quote.ts";
+import { groupBy } from "../util/group-by.ts";
 import type { Report } from "./report.ts";
 
 const MOST_LINES = 6;

@@ -1,5 +1,5 @@
-import { badName, wrongType } from "./support/faults.ts";
 import type { Rule } from "./support/rule.ts";
+import { badName, wrongType } from "./support/violations.ts";
 
 export const conditionName: Rule = {
   id: "condition-name",

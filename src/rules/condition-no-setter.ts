@@ -1,5 +1,5 @@
+import { slipIn } from "../gates/condition-typos.ts";
 import { knownName } from "../gates/known-names.ts";
-import { slipIn } from "../gates/never-conditions.ts";
 import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
 import { labelKeyFault } from "../kube/label-key.ts";
 import { quote } from "../text/quote.ts";

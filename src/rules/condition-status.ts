@@ -1,8 +1,8 @@
 import { BUILT_IN_CONDITIONS, CONDITION_STATUSES } from "../kube/conditions.ts";
 import { quote } from "../text/quote.ts";
-import { wrongType } from "./support/faults.ts";
 import { setting } from "./support/fixes.ts";
 import type { Rule } from "./support/rule.ts";
+import { wrongType } from "./support/violations.ts";
 
 export const conditionStatus: Rule = {
   id: "condition-status",

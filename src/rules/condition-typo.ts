@@ -1,4 +1,4 @@
-import { slipIn } from "../gates/never-conditions.ts";
+import { slipIn } from "../gates/condition-typos.ts";
 import { labelKeyFault } from "../kube/label-key.ts";
 import { quote } from "../text/quote.ts";
 import { setting } from "./support/fixes.ts";

@@ -2,8 +2,8 @@ import type { Analysis } from "../jobs/analysis.ts";
 import type { Fate } from "../jobs/fate.ts";
 import { disruptionRuleIn } from "../jobs/matching.ts";
 import { ACTIONS } from "../kube/failure-rule.ts";
-import type { Edit } from "../text/edit.ts";
 import { oneOf } from "../text/phrases.ts";
+import type { Edit } from "../yaml/edit.ts";
 import type { Rule } from "./support/rule.ts";
 
 /** A parent's restart is gentler than a failure, and harsher than a retry: all its other pods start again too. */

@@ -12,10 +12,10 @@ import { oneOf } from "../text/phrases.ts";
 import { clip, quote } from "../text/quote.ts";
 import { nearest, onlyNear } from "../text/similar.ts";
 import { isSet, rulePath, type JobSite } from "../workloads/job.ts";
-import { badChoice, badName, wrongType } from "./support/faults.ts";
 import { removing, setting } from "./support/fixes.ts";
 import { indexing, jobSettingFaults } from "./support/job-settings.ts";
 import type { Fault, Rule } from "./support/rule.ts";
+import { badChoice, badName, wrongType } from "./support/violations.ts";
 
 export const failurePolicyInvalid: Rule = {
   id: "failure-policy-invalid",

@@ -1,5 +1,5 @@
-import { badGateName, gateOfWrongType, readinessGatePath } from "./support/faults.ts";
 import type { Rule } from "./support/rule.ts";
+import { badGateName, gateOfWrongType, readinessGatePath } from "./support/violations.ts";
 
 export const gateName: Rule = {
   id: "gate-name",

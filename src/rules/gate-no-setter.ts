@@ -1,8 +1,8 @@
 import { fateBehind, otherKind } from "../gates/opener.ts";
 import { quote } from "../text/quote.ts";
-import { gatesWithOpeners } from "./support/faults.ts";
 import { relistingGate } from "./support/fixes.ts";
 import type { Fault, Rule } from "./support/rule.ts";
+import { gatesWithOpeners } from "./support/violations.ts";
 
 export const gateNoSetter: Rule = {
   id: "gate-no-setter",

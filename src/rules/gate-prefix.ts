@@ -2,8 +2,8 @@ import type { Vocabulary } from "../gates/vocabulary.ts";
 import { labelKeyFault } from "../kube/label-key.ts";
 import type { Path } from "../kube/path.ts";
 import { quote } from "../text/quote.ts";
-import { wellFormedGates } from "./support/faults.ts";
 import type { Fault, Rule } from "./support/rule.ts";
+import { wellFormedGates } from "./support/violations.ts";
 
 export const gatePrefix: Rule = {
   id: "gate-prefix",

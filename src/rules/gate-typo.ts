@@ -1,9 +1,9 @@
 import { knownName } from "../gates/known-names.ts";
 import { fateBehind } from "../gates/opener.ts";
 import { clip } from "../text/quote.ts";
-import { gatesWithOpeners } from "./support/faults.ts";
 import { respellingGate } from "./support/fixes.ts";
 import type { Rule } from "./support/rule.ts";
+import { gatesWithOpeners } from "./support/violations.ts";
 
 export const gateTypo: Rule = {
   id: "gate-typo",

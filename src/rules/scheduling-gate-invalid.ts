@@ -1,7 +1,7 @@
 import { quote } from "../text/quote.ts";
-import { badGateName, gateOfWrongType, schedulingGatePath } from "./support/faults.ts";
 import { removing } from "./support/fixes.ts";
 import type { Rule } from "./support/rule.ts";
+import { badGateName, gateOfWrongType, schedulingGatePath } from "./support/violations.ts";
 
 export const schedulingGateInvalid: Rule = {
   id: "scheduling-gate-invalid",

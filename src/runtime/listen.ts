@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer, type AddressInfo, type Server } from "node:net";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 import { codeOf, plainCause } from "./errors.ts";
 
 export const LOOPBACK = "localhost";

@@ -3,7 +3,7 @@ import { Counter, Gauge, type Registry } from "prom-client";
 import { BUILT_IN_POLICY } from "../policy/document.ts";
 import { formatFaults, loadPolicy } from "../policy/load.ts";
 import type { Policy } from "../policy/policy.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 import type { Log } from "./log.ts";
 import { readFiles, watchFiles } from "./watch-files.ts";
 

@@ -1,6 +1,6 @@
 import { BUILT_IN_POLICY } from "../policy/document.ts";
 import { Policy } from "../policy/policy.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 import { plainCause } from "./errors.ts";
 import { readTextFile } from "./text-file.ts";
 

@@ -1,5 +1,5 @@
 import { closeSync, lstatSync, openSync, readSync } from "node:fs";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 import { codeOf } from "./errors.ts";
 
 const FILE_SIZE_LIMIT = 64 * 1024 * 1024;

@@ -1,6 +1,6 @@
 import type { DaemonOptions } from "../cluster/daemon-policy.ts";
 import type { ObjectName } from "../cluster/paths.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 
 export interface ServeOptions extends DaemonOptions {
   readonly port: number;

@@ -2,7 +2,7 @@ import { Gauge, type Registry } from "prom-client";
 import { overreachOf, readInstalledScope, type InstalledScope } from "../policy/installed-scope.ts";
 import type { LivePolicy } from "../runtime/live-policy.ts";
 import type { Log } from "../runtime/log.ts";
-import { InputError } from "../text/input-error.ts";
+import { InputError } from "../util/input-error.ts";
 
 /** Tells of each policy that reaches past what the API server sends. Undefined when it sends everything. */
 export function watchScope(

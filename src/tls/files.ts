@@ -1,7 +1,7 @@
 import { X509Certificate } from "node:crypto";
 import { readFiles, watchFiles, type Reading } from "../runtime/watch-files.ts";
-import { InputError } from "../text/input-error.ts";
 import { causeOf } from "../text/quote.ts";
+import { InputError } from "../util/input-error.ts";
 import { splitBundle } from "./bundle.ts";
 import { inspect, type KeyPair } from "./certificates.ts";
 import type { Identity } from "./identity.ts";

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Cluster } from "../cluster/client.ts";
-import { Mirror } from "../cluster/mirror.ts";
+import { Mirror } from "../cluster/informer.ts";
 import { collectionPath, objectPath, type ObjectName } from "../cluster/paths.ts";
 import { asObject, type JsonObject } from "../kube/json.ts";
 import type { Log } from "../runtime/log.ts";

@@ -1,7 +1,7 @@
 import { setTimeout as wait } from "node:timers/promises";
 import { hasStatus, retryAfterOf } from "../cluster/api-error.ts";
 import type { Cluster } from "../cluster/client.ts";
-import { Mirror } from "../cluster/mirror.ts";
+import { Mirror } from "../cluster/informer.ts";
 import { collectionPath } from "../cluster/paths.ts";
 import { asList, asObject, asString, type JsonObject } from "../kube/json.ts";
 import { backoff } from "../runtime/backoff.ts";

@@ -1,5 +1,5 @@
+import { listedIn } from "../kube/annotations.ts";
 import { lookUp } from "../kube/json.ts";
-import { listedIn } from "../kube/marks.ts";
 import type { Metadata } from "../kube/metadata.ts";
 
 /** When Helm and Argo CD create an object during a first install. */

@@ -1,6 +1,5 @@
 import { asList, asNumber, asObject, asString, isObject, type JsonObject } from "../kube/json.ts";
-import type { Path } from "../kube/path.ts";
-import { valueAt } from "../text/edit.ts";
+import { valueAt, type Path } from "../kube/path.ts";
 
 export interface JobSetRule {
   readonly action: string;

@@ -1,6 +1,5 @@
 import { asList, asObject, isAbsent, type JsonObject } from "../kube/json.ts";
-import type { Path } from "../kube/path.ts";
-import { valueAt } from "../text/edit.ts";
+import { valueAt, type Path } from "../kube/path.ts";
 import { withinEdits } from "../text/similar.ts";
 import { GATES_AND_POLICY } from "./misplaced.ts";
 import type { Workload } from "./workload.ts";

@@ -1,6 +1,5 @@
 import { isObject } from "../kube/json.ts";
-import type { Path } from "../kube/path.ts";
-import { valueAt } from "../text/edit.ts";
+import { valueAt, type Path } from "../kube/path.ts";
 import { hasPlaceholder } from "../text/placeholder.ts";
 import { COUNTS } from "./job.ts";
 import { containerPath } from "./pod.ts";

@@ -1,7 +1,6 @@
 import { asList, asObject, isAbsent, isObject, type JsonObject } from "../kube/json.ts";
 import { groupKindOf, isManifest } from "../kube/metadata.ts";
-import type { Path } from "../kube/path.ts";
-import { valueAt } from "../text/edit.ts";
+import { valueAt, type Path } from "../kube/path.ts";
 import { couldHoldFinding } from "./mentions.ts";
 import { GATES_AND_POLICY } from "./misplaced.ts";
 import { findMisspelt, keyMeant } from "./misspelt.ts";

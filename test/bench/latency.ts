@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { startControlPlane } from "../cluster/harness/control-plane.ts";
 import fc from "fast-check";
 import { mutatingConfiguration } from "../cluster/harness/configuration.ts";
+import { startControlPlane } from "../cluster/harness/control-plane.ts";
 import { review } from "../support/objects.ts";
 import { request, until } from "../support/process.ts";
 import { recordedReview } from "../support/recordings.ts";

@@ -52,7 +52,7 @@ export async function contenders() {
         { NODE_OPTIONS: CHART_VALUES.nodeOptions },
       ),
     floor: (answer = {}) =>
-      launch((port) => [process.execPath, join(PEERS, "floor.mjs"), `${port}`, ".", JSON.stringify(answer)]),
+      launch((port) => [process.execPath, join(PEERS, "baseline.mjs"), `${port}`, ".", JSON.stringify(answer)]),
     runtime: () => launch((port) => [join(peerBinaries(), "peers"), `-port=${port}`, "-cert-dir=."]),
     opa: () =>
       launch((port) => [

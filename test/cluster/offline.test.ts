@@ -5,7 +5,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { parse, stringify } from "yaml";
 import { documentsIn } from "../../src/manifests/documents.ts";
 import { Source } from "../../src/manifests/source.ts";
-import { anyMendable } from "../support/mendable.ts";
+import { anyMendable } from "../support/fixable.ts";
 import { gates, job, onCodes, onCondition, pod } from "../support/objects.ts";
 import { cleanUp, podgate, scratch } from "../support/process.ts";
 import { SEED } from "../support/seed.ts";

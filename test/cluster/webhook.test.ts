@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { valueAt } from "../../src/text/edit.ts";
+import { valueAt } from "../../src/kube/path.ts";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import { anyName, anyWorkload } from "../support/arbitraries.ts";
 import { findingsOn } from "../support/core.ts";

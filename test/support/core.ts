@@ -4,7 +4,7 @@ import { stringify } from "yaml";
 import { admit } from "../../src/admission/admit.ts";
 import { readReview } from "../../src/admission/review.ts";
 import { judge } from "../../src/admission/verdict.ts";
-import { Inventory } from "../../src/audit/inventory.ts";
+import { Inventory } from "../../src/check/inventory.ts";
 import { explanationOf } from "../../src/explain/explanation.ts";
 import { groupKindOf } from "../../src/kube/metadata.ts";
 import { namespaceOf } from "../../src/kube/namespace.ts";

@@ -1,11 +1,11 @@
 import { openerOf, otherKind, type GateKind } from "../../gates/opener.ts";
 import type { Vocabulary } from "../../gates/vocabulary.ts";
 import { asList, asObject, asString, isAbsent } from "../../kube/json.ts";
-import type { Path } from "../../kube/path.ts";
-import { valueAt, type Edit } from "../../text/edit.ts";
+import { valueAt, type Path } from "../../kube/path.ts";
 import type { PodSite } from "../../workloads/pod.ts";
 import type { Workload } from "../../workloads/workload.ts";
-import type { PlacedGate } from "./faults.ts";
+import type { Edit } from "../../yaml/edit.ts";
+import type { PlacedGate } from "./violations.ts";
 
 /** The edits that several rules offer. */
 

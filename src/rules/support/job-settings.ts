@@ -2,8 +2,8 @@ import { hasPlaceholder } from "../../text/placeholder.ts";
 import { quote } from "../../text/quote.ts";
 import { isInt32 } from "../../workloads/fields.ts";
 import { COUNTS, isSet, type JobSite } from "../../workloads/job.ts";
-import { badChoice } from "./faults.ts";
 import type { Fault } from "./rule.ts";
+import { badChoice } from "./violations.ts";
 
 const MOST_INDEXES = 100_000;
 const LIMIT_WITH_MANY_COMPLETIONS = 10_000;

@@ -1,11 +1,11 @@
 import type { Vocabulary } from "../../gates/vocabulary.ts";
 import type { Analysis } from "../../jobs/analysis.ts";
 import type { Path } from "../../kube/path.ts";
-import type { Edit } from "../../text/edit.ts";
 import type { Siblings } from "../../workloads/install-order.ts";
 import type { JobSite } from "../../workloads/job.ts";
 import type { Listed, PodSite, StatusCondition } from "../../workloads/pod.ts";
 import type { Workload } from "../../workloads/workload.ts";
+import type { Edit } from "../../yaml/edit.ts";
 
 export type Level = "error" | "warning" | "note" | "off";
 

@@ -1,0 +1,163 @@
+import { missedGates } from "../admission/missed.ts";
+import { judge } from "../admission/verdict.ts";
+import { ApiError, hasStatus } from "../cluster/api-error.ts";
+import { Cluster } from "../cluster/client.ts";
+import { readClusterPolicy, type ClusterOptions, type ClusterPolicy } from "../cluster/command-policy.ts";
+import { discover } from "../cluster/discovery.ts";
+import { collectionPath, objectPath } from "../cluster/paths.ts";
+import { stuckIn } from "../diagnosis/diagnose.ts";
+import { Scene } from "../diagnosis/snapshot.ts";
+import { asList, asObject, TooLargeError, type JsonObject } from "../kube/json.ts";
+import { describeObject, isKind, readMetadata, type GroupKind } from "../kube/metadata.ts";
+import { NamespaceBook } from "../kube/namespace-index.ts";
+import { conditionOf, holdsOn, readPodState, type PodState } from "../kube/pod-state.ts";
+import { describeSetter } from "../policy/describe.ts";
+import type { Report } from "../report/report.ts";
+import { Progress, tell } from "../runtime/terminal.ts";
+import { InputError } from "../util/input-error.ts";
+import { BUILT_IN_GROUPS } from "../workloads/kinds.ts";
+import type { Workload } from "../workloads/workload.ts";
+import { OwnerTree } from "./owner-tree.ts";
+
+export async function checkCluster(options: ClusterOptions & { readonly stuckAfter: number }): Promise<Report> {
+  const cluster = new Cluster(options, "command");
+  const { namespace } = options;
+  const survey = new Survey(await readClusterPolicy(cluster, options.policy));
+  const { forbidden, unavailable } = survey.cluster;
+  const skip = (what: string, group: string, error: unknown): void => {
+    if (hasStatus(error, 403)) return void forbidden.push(what);
+    // A custom kind can be down for days, with its conversion webhook. A built-in one leaves the audit incomplete.
+    if (!(error instanceof ApiError) || error.status === 401) throw error;
+    if (BUILT_IN_GROUPS.includes(group)) survey.report.faults.push({ file: what, message: error.message });
+    else unavailable.push({ resource: what, message: error.message });
+  };
+
+  await readNamespaces(cluster, namespace, survey.namespaces).catch((error: unknown) => {
+    if (hasStatus(error, 0, 404)) throw error;
+    skip("namespaces", "", error);
+  });
+  const progress = new Progress();
+  let isAnyListed = false;
+  const { kinds } = survey.installed.policy.workloads;
+  for (const type of await discover(cluster, kinds, (group, error) => skip(group || "v1", group, error))) {
+    if (namespace !== undefined && !type.isNamespaced) continue;
+    try {
+      for await (const object of cluster.list(collectionPath(type.apiVersion, type.resource, namespace))) {
+        survey.visit(type, object);
+        progress.update(() => `Checking ${type.resource}; ${survey.report.checked} objects so far`);
+      }
+      isAnyListed = true;
+    } catch (error) {
+      if (isKind(type, "", "Pod")) survey.scene.hidden.add("pods");
+      skip([type.resource, type.group].filter(Boolean).join("."), type.group, error);
+    }
+  }
+  try {
+    for await (const event of cluster.list(collectionPath("v1", "events", namespace), {
+      fieldSelector: "type=Warning",
+    }))
+      survey.scene.addEvent(event);
+  } catch (error) {
+    survey.scene.hidden.add("events");
+    skip("events", "events.k8s.io", error);
+  }
+  progress.clear();
+  for (const what of forbidden) tell(`skipped ${what}: forbidden by RBAC`);
+  for (const { resource, message } of unavailable) tell(`skipped ${resource}: ${message}`);
+  if (!isAnyListed && survey.report.faults.length === 0)
+    throw new InputError(`you may list no workloads${namespace ? "" : " across the cluster. Try -n"}.`);
+  return {
+    ...survey.report,
+    findings: survey.owners.report(),
+    cluster: { ...survey.cluster, stuck: stuckIn(survey.scene, options.stuckAfter) },
+  };
+}
+
+async function readNamespaces(cluster: Cluster, name: string | undefined, book: NamespaceBook): Promise<void> {
+  if (name !== undefined) {
+    book.note(await cluster.request(objectPath("v1", "namespaces", { name })));
+    return;
+  }
+  for await (const item of cluster.list(collectionPath("v1", "namespaces"))) {
+    book.note({ apiVersion: "v1", kind: "Namespace", ...item });
+  }
+}
+
+/** Looks at each object as its page arrives, and keeps only what it has to say. */
+class Survey {
+  readonly report: Report = { findings: [], faults: [], unchecked: [], checked: 0, skipped: 0 };
+  readonly cluster: NonNullable<Report["cluster"]> = {
+    missingGates: [],
+    heldPods: [],
+    stuck: [],
+    forbidden: [],
+    unavailable: [],
+  };
+  readonly namespaces = new NamespaceBook();
+  readonly owners = new OwnerTree();
+
+  readonly scene: Scene;
+
+  constructor(readonly installed: ClusterPolicy) {
+    this.scene = new Scene(installed.policy, Date.now());
+  }
+
+  visit(type: GroupKind, object: JsonObject): void {
+    try {
+      const workload = this.installed.policy.workloads.read(type, object);
+      if (workload) this.examine(workload);
+    } catch (error) {
+      if (!(error instanceof TooLargeError)) throw error;
+      this.report.faults.push({ file: describeObject({ ...type, ...readMetadata(object) }), message: error.message });
+    }
+  }
+
+  private examine(workload: Workload): void {
+    const pod = isKind(workload.type, "", "Pod") ? readPodState(workload.object) : undefined;
+    if (pod && bearsOnOwner(pod)) this.scene.addPod(pod);
+    if (
+      !pod &&
+      BUILT_IN_GROUPS.includes(workload.type.group) &&
+      (workload.type.kind === "ReplicaSet" || !isOver(workload))
+    )
+      this.scene.add(workload);
+    if (isOver(workload)) {
+      this.report.skipped++;
+      return this.owners.add(workload, []);
+    }
+    const { policy, excluded } = this.installed;
+    const { name, namespace = "" } = workload.metadata;
+    const scope = policy.scope(this.namespaces.get(namespace));
+    this.report.checked++;
+    this.owners.add(workload, judge(workload, policy, scope));
+    if (!pod) return;
+
+    for (const gate of excluded.includes(namespace) ? [] : missedGates(workload.object, scope)) {
+      this.cluster.missingGates.push({ namespace, name, gate, message: "It gets the gate when it is replaced." });
+    }
+    for (const hold of holdsOn(pod)) {
+      const since = hold.since === undefined ? undefined : new Date(hold.since).toISOString();
+      const message =
+        hold.condition?.message ?? `It is opened by ${describeSetter(hold, workload.metadata.owner, policy)}`;
+      this.cluster.heldPods.push({ namespace, name, gate: hold.gate, since, message });
+    }
+  }
+}
+
+/** Most pods are a ReplicaSet's and well, and are not kept. A Job and a StatefulSet need all of theirs counted. */
+function bearsOnOwner(pod: PodState): boolean {
+  if (pod.owner?.kind !== "ReplicaSet") return pod.owner?.kind === "Job" || pod.owner?.kind === "StatefulSet";
+  return (
+    pod.isEnding || conditionOf(pod, "Ready")?.status !== "True" || pod.containers.some(({ restarts }) => restarts > 0)
+  );
+}
+
+/** Finished, being deleted, or a past revision that is kept for a rollback. */
+function isOver({ type, object, metadata }: Workload): boolean {
+  const { phase, conditions } = asObject(object.status);
+  if (asObject(object.metadata).deletionTimestamp || phase === "Succeeded" || phase === "Failed") return true;
+  if (isKind(type, "apps", "ReplicaSet")) return metadata.owner !== undefined && asObject(object.spec).replicas === 0;
+  const isFinal = ({ type: condition, status }: JsonObject): boolean =>
+    status === "True" && (condition === "Complete" || condition === "Failed");
+  return isKind(type, "batch", "Job") && asList(conditions).map(asObject).some(isFinal);
+}

@@ -1,0 +1,97 @@
+import { readMetadata } from "../kube/metadata.ts";
+import { NamespaceBook } from "../kube/namespace-index.ts";
+import { itemsIn } from "../manifests/documents.ts";
+import type { Input } from "../manifests/input.ts";
+import { readInputs, type InputOptions } from "../manifests/inputs.ts";
+import { writeBack, type Rewrite } from "../manifests/rewrites.ts";
+import type { Policy } from "../policy/policy.ts";
+import { reported, type Report, type Reported } from "../report/report.ts";
+import { plainCause } from "../runtime/errors.ts";
+import type { InputFault, Place, Unchecked } from "../text/location.ts";
+import { earlyHookOf } from "../workloads/install-order.ts";
+import { examine, type Surroundings } from "./document.ts";
+import { Fixes } from "./fixes.ts";
+import { Inventory } from "./inventory.ts";
+
+export interface FileOptions extends InputOptions {
+  /** That of the objects which name none. */
+  readonly namespace?: string | undefined;
+}
+
+export async function checkFiles(
+  paths: readonly string[],
+  policy: Policy,
+  options: FileOptions,
+): Promise<{ report: Report; rewrites: Rewrite[] }> {
+  const report: Report = { findings: [], faults: [], unchecked: [], checked: 0, skipped: 0 };
+  const [namespaces, inventory, fixes] = [new NamespaceBook(), new Inventory(), new Fixes()];
+  // Several overlays can build one base.
+  const [seenBuilt, seenUnchecked] = [new Set<string>(), new Set<string>()];
+  const isNew = (seen: Set<string>, ...key: unknown[]): boolean => seen.size < seen.add(JSON.stringify(key)).size;
+  const unchecked = ({ file, line = 1, reason }: Place & Pick<Unchecked, "reason">): void => {
+    if (isNew(seenUnchecked, file, line)) report.unchecked.push({ file, line, reason });
+  };
+
+  const judgeInput = (input: Input): void => {
+    const { document, extent, editable, madeBy, isNamed = false } = input;
+    const around: Surroundings = {
+      policy,
+      isNamed,
+      scopeOf: (namespace) => policy.scope(namespaces.get(namespace ?? options.namespace ?? "default")),
+      siblingsOf: (namespace) => inventory.siblingsOf({ file: document.source.file, madeBy }, namespace),
+    };
+    const examined = examine(document, extent, around);
+    const findings = examined.findings.flatMap((found): Reported[] => {
+      const place = found.place();
+      const where = place.line === undefined ? [found.object, found.within] : [place.line, place.column];
+      if (madeBy !== undefined && !isNew(seenBuilt, place.file, where, found.rule, found.message)) return [];
+      const origin = found.fix && editable?.(found.path);
+      const replacement = origin && fixes.offer(found, origin, extent, around);
+      return [{ ...reported({ ...found, path: found.within }, found.object), ...place, replacement }];
+    });
+    for (const finding of findings.sort((a, b) => (a.line ?? 0) - (b.line ?? 0))) report.findings.push(finding);
+    for (const fault of examined.faults) report.faults.push(fault);
+    examined.unchecked.forEach(unchecked);
+    report.checked += examined.checked;
+    report.skipped += examined.skipped;
+  };
+
+  const deferred: Input[] = [];
+  const [passedOver, unrendered] = [new Set<string>(), new Array<Omit<Unchecked, "line">>()];
+  const files = await readInputs(paths, options, {
+    input(input) {
+      const objects = [...itemsIn(input.document.value)].flatMap(({ object }) => (object ? [object] : []));
+      for (const object of objects) {
+        namespaces.note(object);
+        inventory.note(object, { file: input.document.source.file, madeBy: input.madeBy });
+      }
+      // A Namespace, or what a hook needs, may come later in the input.
+      if (policy.verdictsReadNamespaceLabels || objects.some((object) => earlyHookOf(readMetadata(object))))
+        deferred.push(input);
+      else judgeInput(input);
+    },
+    fault: (fault) => void report.faults.push(fault),
+    unchecked,
+    unrendered: (entry) => void unrendered.push(entry),
+    passedOver: (file) => void passedOver.add(file),
+  });
+  deferred.forEach(judgeInput);
+  return { report: { ...report, files, unrendered, passedOver: passedOver.size }, rewrites: fixes.rewrites };
+}
+
+/** Mends the files, and reports what is left in them. */
+export async function fixFiles(paths: readonly string[], policy: Policy, options: FileOptions): Promise<Report> {
+  const { report: before, rewrites } = await checkFiles(paths, policy, options);
+  const faults: InputFault[] = [];
+  for (const rewrite of rewrites) {
+    try {
+      writeBack(rewrite);
+    } catch (error) {
+      faults.push({ file: rewrite.source.file, message: `it is left as it was: ${plainCause(error)}` });
+    }
+  }
+  const { report } = rewrites.length > 0 ? await checkFiles(paths, policy, options) : { report: before };
+  const failed = new Set(faults.map(({ file }) => file));
+  const fixed = before.findings.filter(({ replacement }) => replacement && !failed.has(replacement.from.file)).length;
+  return { ...report, faults: [...faults, ...report.faults], fixed };
+}

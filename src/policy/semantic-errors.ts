@@ -1,0 +1,142 @@
+import type { Vocabulary } from "../gates/vocabulary.ts";
+import { TIMER_CONDITIONS } from "../kube/annotations.ts";
+import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
+import { labelKeyFault } from "../kube/label-key.ts";
+import type { Path } from "../kube/path.ts";
+import type { LabelSelector } from "../kube/selector.ts";
+import { failurePolicyInvalid } from "../rules/failure-policy-invalid.ts";
+import { runRules } from "../rules/support/run.ts";
+import { badName } from "../rules/support/violations.ts";
+import { parseDuration } from "../text/duration.ts";
+import { quote } from "../text/quote.ts";
+import { readJob } from "../workloads/job.ts";
+import type { GateDocument, HttpDocument, Matched, PolicyDocument } from "./document.ts";
+import type { Problem } from "./schema-errors.ts";
+import { resolveSettings } from "./settings.ts";
+
+/** What a schema cannot say: a policy of the right shape that would not work. */
+export function* checkSense(document: PolicyDocument, names: Vocabulary): Iterable<Problem> {
+  yield* gateProblems(document);
+  yield* jobDefaultProblems(document, names);
+  for (const [index, { conditionType, after = {} }] of (document.stuckJobs ?? []).entries()) {
+    if (conditionType !== undefined) yield* conditionProblems(conditionType, ["stuckJobs", index, "conditionType"]);
+    const { ErrImagePull: first, ImagePullBackOff: second } = after;
+    if (first !== undefined && second !== undefined && parseDuration(first) !== parseDuration(second)) {
+      const message = "shares its timer with ImagePullBackOff. Give both one time, or name only one.";
+      yield { path: ["stuckJobs", index, "after", "ErrImagePull"], message };
+    }
+  }
+  for (const list of ["overrides", "readinessGates", "schedulingGates", "jobDefaults", "stuckJobs"] as const) {
+    const isForPods = list !== "overrides" && list !== "jobDefaults";
+    for (const [index, entry] of (document[list] ?? []).entries())
+      yield* matchProblems(entry, [list, index], isForPods);
+  }
+}
+
+function* gateProblems({ readinessGates = [], schedulingGates = [] }: PolicyDocument): Iterable<Problem> {
+  const gates: { gate: GateDocument; name: string; at: Path; key: string }[] = [
+    ...readinessGates.map((gate, i) => ({
+      gate,
+      name: gate.conditionType,
+      at: ["readinessGates", i],
+      key: "conditionType",
+    })),
+    ...schedulingGates.map((gate, i) => ({ gate, name: gate.name, at: ["schedulingGates", i], key: "name" })),
+  ];
+  const seen = new Set<string>();
+  for (const { gate, name, at, key } of gates) {
+    yield* conditionProblems(name, [...at, key]);
+    if (seen.has(name)) {
+      yield { path: [...at, key], message: `${quote(name)} is defined twice. Give one gate a list of matches.` };
+    }
+    seen.add(name);
+    if (gate.setBy.http) yield* httpProblems(gate.setBy.http, [...at, "setBy", "http"]);
+    if (gate.setBy.external && gate.deadline?.then === "open") {
+      yield { path: [...at, "deadline", "then"], message: "podgate never opens an external gate. Use hold." };
+    }
+  }
+}
+
+function* conditionProblems(name: string, path: Path): Iterable<Problem> {
+  const fault = badName(name, path);
+  if (fault) yield { path, message: `${fault.message} ${fault.remedy}` };
+  if (BUILT_IN_CONDITIONS.has(name)) {
+    yield { path, message: `${name} is a built-in condition, which only Kubernetes may set. Use a name of your own.` };
+  }
+  if (TIMER_CONDITIONS.includes(name)) yield { path, message: `podgate keeps a timer in ${name}. Use another name.` };
+}
+
+function* httpProblems({ url, port, path, period, timeout }: HttpDocument, at: Path): Iterable<Problem> {
+  if ((url === undefined) === (port === undefined)) yield { path: at, message: "needs exactly one of port or url." };
+  if (url !== undefined && path !== undefined) yield { path: [...at, "path"], message: "belongs in the url." };
+  if (url !== undefined && /^https?:\/\/[^/?#]*[{}]/.test(url)) {
+    const message =
+      "has a placeholder in its host, which would let a pod's author choose the server. To ask the pod, use port.";
+    yield { path: [...at, "url"], message };
+  } else if (url !== undefined && !URL.canParse(url)) {
+    yield { path: [...at, "url"], message: "is no valid URL." };
+  }
+  const stray = /\{(?!(podIP|namespace|name)\})[^}]*\}?/.exec(url ?? path ?? "")?.[0];
+  if (stray !== undefined) {
+    const message = `${quote(stray)} is no placeholder. Use {podIP}, {namespace} or {name}.`;
+    yield { path: [...at, url === undefined ? "path" : "url"], message };
+  }
+  if (period !== undefined && parseDuration(period) < 100) {
+    yield { path: [...at, "period"], message: "must be 100ms or more." };
+  }
+  if (timeout !== undefined && !(parseDuration(timeout) > 0 && parseDuration(timeout) <= 30_000)) {
+    yield { path: [...at, "timeout"], message: "must be between 1ms and 30s." };
+  }
+}
+
+function* jobDefaultProblems(document: PolicyDocument, names: Vocabulary): Iterable<Problem> {
+  // Kubernetes refuses an invalid policy whatever level its rule has here.
+  const { rules } = resolveSettings([document, { rules: { [failurePolicyInvalid.id]: "error" } }]);
+  const denying = rules.filter(({ level }) => level === "error");
+  for (const [index, { podFailurePolicy }] of (document.jobDefaults ?? []).entries()) {
+    const job = readJob({ podFailurePolicy }, ["jobDefaults", index]);
+    for (const { path, rule, message, remedy } of runRules({ pods: [], jobs: [job] }, denying, names)) {
+      yield { path, message: `${message} ${remedy} (${rule})` };
+    }
+  }
+}
+
+const POD_OWNER_BEHIND = new Map([
+  ["Deployment", "ReplicaSet"],
+  ["CronJob", "Job"],
+]);
+
+function* matchProblems({ match = [] }: Matched, at: Path, isForPods: boolean): Iterable<Problem> {
+  for (const [index, clause] of [match].flat().entries()) {
+    const path = Array.isArray(match) ? [...at, "match", index] : [...at, "match"];
+    yield* selectorProblems(clause.selector, [...path, "selector"]);
+    yield* selectorProblems(clause.namespaceSelector, [...path, "namespaceSelector"]);
+    for (const [position, kind] of (isForPods ? (clause.ownerKinds ?? []) : []).entries()) {
+      const direct = POD_OWNER_BEHIND.get(kind);
+      if (direct === undefined) continue;
+      const message = `a ${kind} never owns pods directly, so this matches none. Write ${direct}.`;
+      yield { path: [...path, "ownerKinds", position], message };
+    }
+  }
+}
+
+function* selectorProblems(selector: LabelSelector | undefined, at: Path): Iterable<Problem> {
+  const { matchLabels = {}, matchExpressions = [] } = selector ?? {};
+  for (const key of Object.keys(matchLabels)) yield* keyProblems(key, [...at, "matchLabels", key]);
+  for (const [index, { key, operator, values = [] }] of matchExpressions.entries()) {
+    const path = [...at, "matchExpressions", index];
+    yield* keyProblems(key, [...path, "key"]);
+    const takesValues = operator === "In" || operator === "NotIn";
+    if (takesValues !== values.length > 0) {
+      yield {
+        path: [...path, "values"],
+        message: `${operator} takes ${takesValues ? "one value or more" : "no values"}.`,
+      };
+    }
+  }
+}
+
+function* keyProblems(key: string, path: Path): Iterable<Problem> {
+  const fault = labelKeyFault(key);
+  if (fault) yield { path, message: `${quote(key)} is no label key: ${fault.problem}.` };
+}

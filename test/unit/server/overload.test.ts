@@ -1,0 +1,72 @@
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { connect as connectPlain } from "node:net";
+import { connect } from "node:tls";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { parse } from "yaml";
+import { deployment, gates, pod, review } from "../../support/objects.ts";
+import { cleanUp, scratch, startWebhook } from "../../support/process.ts";
+
+const MIB = 1024 * 1024;
+const HEAD = (length) =>
+  `POST /validate HTTP/1.1\r\nhost: a\r\ncontent-type: application/json\r\ncontent-length: ${length}\r\n\r\n`;
+let server;
+
+// With the chart's heap limit, so that a body which needs more than that kills the server and fails the test.
+beforeAll(async () => {
+  const env = { NODE_OPTIONS: parse(readFileSync("charts/podgate/values.yaml", "utf8")).nodeOptions };
+  server = await startWebhook([], scratch(), { env });
+});
+afterAll(cleanUp);
+
+const isServing = async () => (await server.post("validate", review(pod()))).json.response.allowed;
+
+test("fifty bodies of 7 MiB at once are all answered", async () => {
+  const body = Buffer.from(JSON.stringify(review(pod({}, { annotations: { a: "{".repeat(7 * MIB - 1000) } }))));
+  const answers = await Promise.all(Array.from({ length: 50 }, () => server.post("validate", body)));
+  expect(answers.map(({ status }) => status)).toEqual(Array(50).fill(200));
+});
+
+test.each([
+  ["empty objects", () => `[${"{},".repeat(2_400_000)}0]`],
+  ["nested lists", () => "[".repeat(3_500_000) + "]".repeat(3_500_000)],
+  ["distinct keys", () => `{${Array.from({ length: 750_000 }, (_, index) => `"${index.toString(36)}":0`)}}`],
+  [
+    "objects of distinct shapes",
+    () => `[${Array.from({ length: 399_000 }, (_, index) => `{"k${index.toString(36)}":0,"z":0}`)}]`,
+  ],
+  ["short strings", () => `[${Array.from({ length: 1_000_000 }, (_, index) => `"${index.toString(36)}"`)}]`],
+  ["numbers", () => `[${"0,".repeat(3_500_000)}0]`],
+])("7 MiB of %s does not exhaust the heap", async (_name, make) => {
+  const body = JSON.stringify(review(pod({ extra: "HERE" }))).replace('"HERE"', make());
+  const answers = await Promise.all([1, 2, 3].map(() => server.post("validate", body)));
+  for (const { status } of answers) expect([200, 413]).toContain(status);
+  expect(await isServing()).toBe(true);
+});
+
+test("an update with the most faults on both sides does not exhaust the heap", async () => {
+  const [old, object] = ["a", "b"].map((name) =>
+    deployment(gates(...Array.from({ length: 49_000 }, (_, index) => `${name} ${index}`))),
+  );
+  expect((await server.post("validate", review(object, { old }))).json.response.status.details.causes).toHaveLength(50);
+});
+
+test("stalled clients hold nobody up, and are dropped", async () => {
+  const secure = (text) => {
+    const socket = connect({ host: "127.0.0.1", port: server.port, ca: server.ca });
+    socket.write(text);
+    return socket;
+  };
+  const stalled = [
+    connectPlain(server.port, "127.0.0.1"),
+    secure(""),
+    secure("POST /validate HTTP/1.1\r\nho"),
+    secure(`${HEAD(100)}{`),
+    ...[1, 2, 3].map(() => secure(HEAD(7 * MIB) + " ".repeat(MIB))),
+  ];
+  const closed = stalled.map((socket) => once(socket.resume(), "close").catch(() => {}));
+  await once(stalled.at(-1), "secureConnect");
+  expect([await isServing(), stalled.some((socket) => socket.destroyed)]).toEqual([true, false]);
+  await Promise.all(closed);
+  expect((await server.post("validate", JSON.stringify(review(pod())).padEnd(7 * MIB))).status).toBe(200);
+});
