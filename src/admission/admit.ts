@@ -10,17 +10,18 @@ import { buildPatch, obstacleTo } from "./patch.ts";
 import { exemptionOf, leniencyOf } from "./requester.ts";
 import type { AdmissionRequest, AdmissionResponse } from "./review.ts";
 import type { SkipReason } from "./skips.ts";
-import { inMode, naming, onlyNew, withDefaults, withoutIgnored } from "./verdict.ts";
+import { inMode, withPolicySource, onlyNew, withDefaults, withoutIgnored } from "./verdict.ts";
 import { asWarning, audited, auditFindings, auditSkips, denialOf, warningsOf } from "./wording.ts";
 
 export type Phase = "mutate" | "validate";
 
-export type Outcome = "allowed" | "patched" | "warned" | "recorded" | "exempt" | "denied" | "error" | "no-policy";
+export type AdmissionOutcome =
+  "allowed" | "patched" | "warned" | "recorded" | "exempt" | "denied" | "error" | "no-policy";
 
 /** The answer to a review, with what the metrics and the log need to know of it. */
 export interface Decision {
   readonly response: AdmissionResponse;
-  readonly outcome: Outcome;
+  readonly outcome: AdmissionOutcome;
   readonly findings?: readonly Finding[];
   readonly plan?: Plan | undefined;
   readonly error?: unknown;
@@ -30,7 +31,7 @@ export function admit(phase: Phase, request: AdmissionRequest, policy: Policy, n
   return failOpen(request, () => decide(phase, request, policy, policy.scope(namespace)));
 }
 
-/** A fault of podgate's own must not keep an object out, nor leave it half patched. */
+/** A problem of podgate's own must not keep an object out, nor leave it half patched. */
 export function failOpen(request: AdmissionRequest, decideOn: () => Decision): Decision {
   try {
     return decideOn();
@@ -79,7 +80,7 @@ function findNew(
   const run = (subject: Workload): Finding[] => {
     if (!isTemplate) return runRules(keptSites(phase, request, subject), rules, policy.names);
     const injected = withDefaults(subject, policy, scope);
-    return naming(injected, runRules(keptSites(phase, request, injected), rules, policy.names));
+    return withPolicySource(injected, runRules(keptSites(phase, request, injected), rules, policy.names));
   };
   let findings = withoutIgnored(run(workload), workload);
   if (findings.length === 0) return findings;
@@ -119,7 +120,7 @@ function verdictOn(
   };
 }
 
-function outcomeOf({ allowed, warnings, auditAnnotations }: AdmissionResponse): Outcome {
+function outcomeOf({ allowed, warnings, auditAnnotations }: AdmissionResponse): AdmissionOutcome {
   if (!allowed) return "denied";
   if (warnings) return "warned";
   return auditAnnotations?.["recorded-only"] === undefined ? "allowed" : "recorded";

@@ -4,13 +4,13 @@ import { asObject, type JsonObject } from "../kube/json.ts";
 import { isKind } from "../kube/metadata.ts";
 import { valueAt } from "../kube/path.ts";
 import type { GateEntry, JobDefaultEntry } from "../policy/entries.ts";
-import { ownerFits, type Clause, type Matching, type Subject } from "../policy/match.ts";
+import { ownerFits, type Clause, type Matching, type MatchSubject } from "../policy/match.ts";
 import type { Policy, Scope, Scoped } from "../policy/policy.ts";
 import { runRules } from "../rules/support/run.ts";
 import { isSet, readJob, type JobSite } from "../workloads/job.ts";
 import type { Gate, PodSite } from "../workloads/pod.ts";
 import type { Workload } from "../workloads/workload.ts";
-import type { Skip, SkipReason, Target } from "./skips.ts";
+import type { Skip, SkipReason, InjectionTarget } from "./skips.ts";
 
 /** Which of the policy's defaults an object gets, and why it does not get the others. */
 export interface Plan {
@@ -21,7 +21,7 @@ export interface Plan {
 }
 
 /** What is known of a pod, whether it exists or is only a template. */
-export type PodFacts = Subject &
+export type PodFacts = MatchSubject &
   Pick<PodSite, "annotations" | "nodeName"> &
   Record<"readinessGates" | "schedulingGates", { readonly items: readonly Pick<Gate, "name">[] }>;
 
@@ -48,7 +48,7 @@ export function planJob(workload: Workload, job: JobSite, policy: Policy, scope:
   const [jobDefault] = select("podFailurePolicy", scope.jobDefaults, veto, skips, (entry) => {
     const reason =
       mismatch(entry, subject, unnamedJobSet) ??
-      (isTaken ? "earlier-entry" : misfit(entry, workload, job, policy, scope));
+      (isTaken ? "earlier-entry" : reasonAgainstDefault(entry, workload, job, policy, scope));
     isTaken ||= reason === undefined;
     return reason;
   });
@@ -56,8 +56,8 @@ export function planJob(workload: Workload, job: JobSite, policy: Policy, scope:
 }
 
 /** The Job as admission meets it. One without labels takes those of its pods. */
-function jobSubject({ type, object, metadata }: Workload, job: JobSite): Subject & { annotations: JsonObject } {
-  let own: Subject & { annotations: JsonObject } = metadata;
+function jobSubject({ type, object, metadata }: Workload, job: JobSite): MatchSubject & { annotations: JsonObject } {
+  let own: MatchSubject & { annotations: JsonObject } = metadata;
   if (!isKind(type, "batch", "Job")) {
     const holder = type.jobMetadata === "parent" ? object : valueAt(object, job.path.slice(0, -1));
     const { labels, annotations } = asObject(asObject(holder).metadata);
@@ -82,7 +82,7 @@ function commonVeto(annotations: JsonObject, scope: Scope): SkipReason | undefin
 }
 
 function select<T extends { readonly name: string }>(
-  target: Target,
+  target: InjectionTarget,
   { here, elsewhere, nowhere }: Scoped<T>,
   veto: SkipReason | undefined,
   skips: Skip[],
@@ -101,8 +101,8 @@ function select<T extends { readonly name: string }>(
 /** Undefined when a clause holds; else the reason of the clause that came closest. */
 function mismatch(
   { clauses }: Matching,
-  subject: Subject & { readonly annotations: JsonObject },
-  veto?: (clause: Clause, subject: Subject) => SkipReason | undefined,
+  subject: MatchSubject & { readonly annotations: JsonObject },
+  veto?: (clause: Clause, subject: MatchSubject) => SkipReason | undefined,
 ): SkipReason | undefined {
   let closest: SkipReason | undefined;
   for (const clause of clauses) {
@@ -117,14 +117,14 @@ function mismatch(
 }
 
 /** Such pods are seldom behind a Service, and a gate on them stalls node rollouts for nothing. */
-function unnamedOwner({ ownerKinds }: Clause, { owner }: Subject): SkipReason | undefined {
+function unnamedOwner({ ownerKinds }: Clause, { owner }: MatchSubject): SkipReason | undefined {
   if (ownerKinds) return undefined;
   if (owner?.kind === "Job") return "job-pod";
   return owner?.kind === "DaemonSet" ? "daemonset-pod" : undefined;
 }
 
 /** A JobSet decides from how its Jobs fail, and a default would change that. */
-function unnamedJobSet({ ownerKinds }: Clause, { owner }: Subject): SkipReason | undefined {
+function unnamedJobSet({ ownerKinds }: Clause, { owner }: MatchSubject): SkipReason | undefined {
   return !ownerKinds && owner?.kind === "JobSet" ? "jobset-job" : undefined;
 }
 
@@ -137,7 +137,7 @@ function unschedulable({ setter }: GateEntry, pod: PodFacts): SkipReason | undef
   return setter.by === "group" && !groupOf(pod.labels, pod.annotations) ? "not-in-group" : undefined;
 }
 
-function misfit(
+function reasonAgainstDefault(
   entry: JobDefaultEntry,
   workload: Workload,
   job: JobSite,

@@ -1,7 +1,12 @@
 import { asList, asObject, lookUp, type JsonObject } from "../kube/json.ts";
 import { readMetadata } from "../kube/metadata.ts";
 import { liveEditorOf, POLICY_KEY, policyTextOf, VERSION_LABEL } from "../policy/config-map.ts";
-import { overreachOf, readInstalledScope, SCOPE_ANNOTATION, type InstalledScope } from "../policy/installed-scope.ts";
+import {
+  findOutOfScope,
+  readInstalledScope,
+  SCOPE_ANNOTATION,
+  type InstalledScope,
+} from "../policy/installed-scope.ts";
 import { loadPolicy } from "../policy/load.ts";
 import type { Policy } from "../policy/policy.ts";
 import { quote } from "../text/quote.ts";
@@ -31,14 +36,14 @@ export function admitPolicyEdit(request: AdmissionRequest, version: string, scop
       // An upgrade brings the scope that goes with its policy.
       const brought = readInstalledScope(lookUp(annotations, SCOPE_ANNOTATION));
       const isByHelm = liveEditorOf(object) === undefined && asList(asObject(object.metadata).managedFields).length > 0;
-      const beyond = overreachOf(loaded.policy, isByHelm ? brought : scope)?.warning;
+      const beyond = findOutOfScope(loaded.policy, isByHelm ? brought : scope)?.warning;
       return allowed([
         ...warnings,
         ...(beyond ? [`podgate: ${beyond}`] : []),
         ...jobDefaultWarnings(loaded.policy, oldObject),
       ]);
     }
-    const errors = loaded.faults.map(({ line, message }) => ({
+    const errors = loaded.problems.map(({ line, message }) => ({
       rule: "policy",
       path: ["data", POLICY_KEY],
       message: `line ${line}:`,
@@ -64,6 +69,6 @@ function jobDefaultWarnings({ jobDefaults }: Policy, previous: JsonObject | null
   const before = loadPolicy(policyTextOf(previous ?? {}) ?? "");
   if ("policy" in before && before.policy.jobDefaults.length >= jobDefaults.length) return [];
   const risk =
-    "under a failure policy, a drained pod that exits 0 on SIGTERM always completes its Job, with the work undone";
+    "under a failure policy, a drained pod that exits 0 on SIGTERM always completes its Job, with its work unfinished";
   return [`podgate: jobDefaults: ${risk}. Make such programs exit 143; see docs/jobs.md.`];
 }

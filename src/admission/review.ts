@@ -21,7 +21,7 @@ export interface AdmissionRequest {
   readonly oldObject?: JsonObject | null;
 }
 
-export interface Cause {
+export interface StatusCause {
   readonly reason: "FieldValueInvalid";
   readonly field: string;
   readonly message: string;
@@ -32,7 +32,7 @@ export interface Denial {
   readonly code: 422;
   readonly reason: "Invalid";
   readonly message: string;
-  readonly details: GroupKind & { readonly name: string; readonly causes: readonly Cause[] };
+  readonly details: GroupKind & { readonly name: string; readonly causes: readonly StatusCause[] };
 }
 
 export interface AdmissionResponse {

@@ -29,11 +29,11 @@ export const SKIP_REASONS = {
 
 export type SkipReason = keyof typeof SKIP_REASONS;
 
-export type Target = "readinessGate" | "schedulingGate" | "podFailurePolicy";
+export type InjectionTarget = "readinessGate" | "schedulingGate" | "podFailurePolicy";
 
 /** Entries that were skipped for one reason. */
 export interface Skip {
-  readonly target: Target;
+  readonly target: InjectionTarget;
   readonly names: readonly string[];
   readonly reason: SkipReason;
 }

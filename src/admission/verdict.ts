@@ -10,13 +10,16 @@ import { planJob, withDefault } from "./injection.ts";
 /** The step from findings to a verdict. The webhook and the command line both take it, and so agree. */
 
 /** The findings on a manifest, at the levels that the mode gives them. */
-export function judge(workload: Workload, policy: Policy, scope: Scope, siblings?: Siblings): Finding[] {
+export function checkWorkload(workload: Workload, policy: Policy, scope: Scope, siblings?: Siblings): Finding[] {
   if (scope.isExempt) return [];
   const { rules, mode } = policy.settings(scope, workload);
   // A Job with a UID exists, and has been through admission.
   const injected =
     workload.metadata.uid && isKind(workload.type, "batch", "Job") ? workload : withDefaults(workload, policy, scope);
-  return inMode(withoutIgnored(naming(injected, runRules(injected, rules, policy.names, siblings)), workload), mode);
+  return inMode(
+    withoutIgnored(withPolicySource(injected, runRules(injected, rules, policy.names, siblings)), workload),
+    mode,
+  );
 }
 
 /** The workload with its Jobs as they will be once they have their default policies. */
@@ -30,7 +33,7 @@ export function withDefaults(workload: Workload, policy: Policy, scope: Scope): 
 }
 
 /** A finding on a rule that is not in the manifest has to say where the rule comes from. */
-export function naming({ jobs }: Workload, findings: Finding[]): Finding[] {
+export function withPolicySource({ jobs }: Workload, findings: Finding[]): Finding[] {
   const sources = new Map(
     jobs.flatMap(({ path, injectedFrom }) => (injectedFrom ? [[path.join("/"), injectedFrom]] : [])),
   );

@@ -3,7 +3,7 @@ import { formatPath } from "../kube/path.ts";
 import type { Finding } from "../rules/support/run.ts";
 import { allOf, counted } from "../text/phrases.ts";
 import { clip, printable } from "../text/quote.ts";
-import type { Cause, Denial } from "./review.ts";
+import type { StatusCause, Denial } from "./review.ts";
 import type { Skip } from "./skips.ts";
 
 const MOST_CAUSES = 50;
@@ -13,11 +13,11 @@ const MOST_AUDITED = 20;
 const WARNING_LENGTH = 256;
 const MOST_WARNINGS = 12;
 
-export type Reported = Pick<Finding, "rule" | "path" | "message" | "remedy">;
+export type FindingText = Pick<Finding, "rule" | "path" | "message" | "remedy">;
 
 /** kubectl shows only the causes and controllers only the message, so each holds the whole text. */
-export function denialOf(errors: readonly Reported[], type: GroupKind, name: string): Denial {
-  const causes = errors.slice(0, MOST_CAUSES).map(({ rule, path, message, remedy }): Cause => ({
+export function denialOf(errors: readonly FindingText[], type: GroupKind, name: string): Denial {
+  const causes = errors.slice(0, MOST_CAUSES).map(({ rule, path, message, remedy }): StatusCause => ({
     reason: "FieldValueInvalid",
     field: formatPath(path),
     message: `${message} ${remedy} (podgate: ${rule})`,
@@ -34,7 +34,7 @@ export function denialOf(errors: readonly Reported[], type: GroupKind, name: str
   };
 }
 
-export function warningsOf(findings: readonly Reported[]): string[] {
+export function warningsOf(findings: readonly FindingText[]): string[] {
   const lines = findings.slice(0, MOST_WARNINGS).map(({ rule, path, message, remedy }) => {
     const head = `podgate: ${rule}: ${formatPath(path)}:`;
     // When it must be cut, the remedy is what the reader needs most.

@@ -1,19 +1,19 @@
 import { missedGates } from "../admission/missed.ts";
-import { judge } from "../admission/verdict.ts";
+import { checkWorkload } from "../admission/verdict.ts";
 import { ApiError, hasStatus } from "../cluster/api-error.ts";
 import { Cluster } from "../cluster/client.ts";
 import { readClusterPolicy, type ClusterOptions, type ClusterPolicy } from "../cluster/command-policy.ts";
 import { discover } from "../cluster/discovery.ts";
 import { collectionPath, objectPath } from "../cluster/paths.ts";
 import { stuckIn } from "../diagnosis/diagnose.ts";
-import { Scene } from "../diagnosis/snapshot.ts";
+import { ClusterSnapshot } from "../diagnosis/snapshot.ts";
 import { asList, asObject, TooLargeError, type JsonObject } from "../kube/json.ts";
 import { describeObject, isKind, readMetadata, type GroupKind } from "../kube/metadata.ts";
-import { NamespaceBook } from "../kube/namespace-index.ts";
-import { conditionOf, holdsOn, readPodState, type PodState } from "../kube/pod-state.ts";
+import { NamespaceIndex } from "../kube/namespace-index.ts";
+import { conditionOf, blockingGatesOf, readPodState, type PodState } from "../kube/pod-state.ts";
 import { describeSetter } from "../policy/describe.ts";
 import type { Report } from "../report/report.ts";
-import { Progress, tell } from "../runtime/terminal.ts";
+import { Progress, printNotice } from "../runtime/terminal.ts";
 import { InputError } from "../util/input-error.ts";
 import { BUILT_IN_GROUPS } from "../workloads/kinds.ts";
 import type { Workload } from "../workloads/workload.ts";
@@ -22,13 +22,13 @@ import { OwnerTree } from "./owner-tree.ts";
 export async function checkCluster(options: ClusterOptions & { readonly stuckAfter: number }): Promise<Report> {
   const cluster = new Cluster(options, "command");
   const { namespace } = options;
-  const survey = new Survey(await readClusterPolicy(cluster, options.policy));
+  const survey = new ClusterCheck(await readClusterPolicy(cluster, options.policy));
   const { forbidden, unavailable } = survey.cluster;
   const skip = (what: string, group: string, error: unknown): void => {
     if (hasStatus(error, 403)) return void forbidden.push(what);
     // A custom kind can be down for days, with its conversion webhook. A built-in one leaves the audit incomplete.
     if (!(error instanceof ApiError) || error.status === 401) throw error;
-    if (BUILT_IN_GROUPS.includes(group)) survey.report.faults.push({ file: what, message: error.message });
+    if (BUILT_IN_GROUPS.includes(group)) survey.report.problems.push({ file: what, message: error.message });
     else unavailable.push({ resource: what, message: error.message });
   };
 
@@ -48,7 +48,7 @@ export async function checkCluster(options: ClusterOptions & { readonly stuckAft
       }
       isAnyListed = true;
     } catch (error) {
-      if (isKind(type, "", "Pod")) survey.scene.hidden.add("pods");
+      if (isKind(type, "", "Pod")) survey.snapshot.hidden.add("pods");
       skip([type.resource, type.group].filter(Boolean).join("."), type.group, error);
     }
   }
@@ -56,24 +56,24 @@ export async function checkCluster(options: ClusterOptions & { readonly stuckAft
     for await (const event of cluster.list(collectionPath("v1", "events", namespace), {
       fieldSelector: "type=Warning",
     }))
-      survey.scene.addEvent(event);
+      survey.snapshot.addEvent(event);
   } catch (error) {
-    survey.scene.hidden.add("events");
+    survey.snapshot.hidden.add("events");
     skip("events", "events.k8s.io", error);
   }
   progress.clear();
-  for (const what of forbidden) tell(`skipped ${what}: forbidden by RBAC`);
-  for (const { resource, message } of unavailable) tell(`skipped ${resource}: ${message}`);
-  if (!isAnyListed && survey.report.faults.length === 0)
+  for (const what of forbidden) printNotice(`skipped ${what}: forbidden by RBAC`);
+  for (const { resource, message } of unavailable) printNotice(`skipped ${resource}: ${message}`);
+  if (!isAnyListed && survey.report.problems.length === 0)
     throw new InputError(`you may list no workloads${namespace ? "" : " across the cluster. Try -n"}.`);
   return {
     ...survey.report,
     findings: survey.owners.report(),
-    cluster: { ...survey.cluster, stuck: stuckIn(survey.scene, options.stuckAfter) },
+    cluster: { ...survey.cluster, stuck: stuckIn(survey.snapshot, options.stuckAfter) },
   };
 }
 
-async function readNamespaces(cluster: Cluster, name: string | undefined, book: NamespaceBook): Promise<void> {
+async function readNamespaces(cluster: Cluster, name: string | undefined, book: NamespaceIndex): Promise<void> {
   if (name !== undefined) {
     book.note(await cluster.request(objectPath("v1", "namespaces", { name })));
     return;
@@ -84,8 +84,8 @@ async function readNamespaces(cluster: Cluster, name: string | undefined, book: 
 }
 
 /** Looks at each object as its page arrives, and keeps only what it has to say. */
-class Survey {
-  readonly report: Report = { findings: [], faults: [], unchecked: [], checked: 0, skipped: 0 };
+class ClusterCheck {
+  readonly report: Report = { findings: [], problems: [], unchecked: [], checked: 0, skipped: 0 };
   readonly cluster: NonNullable<Report["cluster"]> = {
     missingGates: [],
     heldPods: [],
@@ -93,13 +93,13 @@ class Survey {
     forbidden: [],
     unavailable: [],
   };
-  readonly namespaces = new NamespaceBook();
+  readonly namespaces = new NamespaceIndex();
   readonly owners = new OwnerTree();
 
-  readonly scene: Scene;
+  readonly snapshot: ClusterSnapshot;
 
   constructor(readonly installed: ClusterPolicy) {
-    this.scene = new Scene(installed.policy, Date.now());
+    this.snapshot = new ClusterSnapshot(installed.policy, Date.now());
   }
 
   visit(type: GroupKind, object: JsonObject): void {
@@ -108,19 +108,19 @@ class Survey {
       if (workload) this.examine(workload);
     } catch (error) {
       if (!(error instanceof TooLargeError)) throw error;
-      this.report.faults.push({ file: describeObject({ ...type, ...readMetadata(object) }), message: error.message });
+      this.report.problems.push({ file: describeObject({ ...type, ...readMetadata(object) }), message: error.message });
     }
   }
 
   private examine(workload: Workload): void {
     const pod = isKind(workload.type, "", "Pod") ? readPodState(workload.object) : undefined;
-    if (pod && bearsOnOwner(pod)) this.scene.addPod(pod);
+    if (pod && mattersToOwner(pod)) this.snapshot.addPod(pod);
     if (
       !pod &&
       BUILT_IN_GROUPS.includes(workload.type.group) &&
       (workload.type.kind === "ReplicaSet" || !isOver(workload))
     )
-      this.scene.add(workload);
+      this.snapshot.add(workload);
     if (isOver(workload)) {
       this.report.skipped++;
       return this.owners.add(workload, []);
@@ -129,13 +129,13 @@ class Survey {
     const { name, namespace = "" } = workload.metadata;
     const scope = policy.scope(this.namespaces.get(namespace));
     this.report.checked++;
-    this.owners.add(workload, judge(workload, policy, scope));
+    this.owners.add(workload, checkWorkload(workload, policy, scope));
     if (!pod) return;
 
     for (const gate of excluded.includes(namespace) ? [] : missedGates(workload.object, scope)) {
       this.cluster.missingGates.push({ namespace, name, gate, message: "It gets the gate when it is replaced." });
     }
-    for (const hold of holdsOn(pod)) {
+    for (const hold of blockingGatesOf(pod)) {
       const since = hold.since === undefined ? undefined : new Date(hold.since).toISOString();
       const message =
         hold.condition?.message ?? `It is opened by ${describeSetter(hold, workload.metadata.owner, policy)}`;
@@ -145,7 +145,7 @@ class Survey {
 }
 
 /** Most pods are a ReplicaSet's and well, and are not kept. A Job and a StatefulSet need all of theirs counted. */
-function bearsOnOwner(pod: PodState): boolean {
+function mattersToOwner(pod: PodState): boolean {
   if (pod.owner?.kind !== "ReplicaSet") return pod.owner?.kind === "Job" || pod.owner?.kind === "StatefulSet";
   return (
     pod.isEnding || conditionOf(pod, "Ready")?.status !== "True" || pod.containers.some(({ restarts }) => restarts > 0)

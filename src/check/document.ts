@@ -1,4 +1,4 @@
-import { judge } from "../admission/verdict.ts";
+import { checkWorkload } from "../admission/verdict.ts";
 import { asObject, TooLargeError } from "../kube/json.ts";
 import { groupKindOf, readMetadata, type ObjectRef } from "../kube/metadata.ts";
 import type { Path } from "../kube/path.ts";
@@ -7,20 +7,20 @@ import { Source } from "../manifests/source.ts";
 import type { Policy, Scope } from "../policy/policy.ts";
 import { RULES } from "../rules/registry.ts";
 import type { Finding } from "../rules/support/run.ts";
-import type { InputFault, Place } from "../text/location.ts";
+import type { InputProblem, Place } from "../text/location.ts";
 import type { Siblings } from "../workloads/install-order.ts";
-import { kindSlipIn } from "../workloads/kind-typos.ts";
+import { kindTypoIn } from "../workloads/kind-typos.ts";
 import { couldHoldFinding, mentionsIn } from "../workloads/mentions.ts";
-import { blanksIn } from "../workloads/placeholders.ts";
-import { search, type Haul } from "../workloads/search.ts";
-import type { Placed } from "../workloads/shapes.ts";
+import { placeholdersIn } from "../workloads/placeholders.ts";
+import { search, type SearchResult } from "../workloads/search.ts";
+import type { PlacedWorkload } from "../workloads/shapes.ts";
 import type { Extent } from "../workloads/workload.ts";
 import { rebased } from "../yaml/edit.ts";
 
 const MOST_NESTING = 3;
 
-/** What a document is judged by. */
-export interface Surroundings {
+/** What a document is checked by. */
+export interface CheckContext {
   readonly policy: Policy;
   /** Its file was named on the command line. */
   readonly isNamed: boolean;
@@ -29,90 +29,95 @@ export interface Surroundings {
 }
 
 /** Its path, and those of its fix, start at the document. */
-export interface Found extends Finding {
+export interface LocatedFinding extends Finding {
   readonly object: ObjectRef;
   /** The path from the object. */
   readonly within: Path;
   readonly place: () => Place;
 }
 
-export interface Examined {
-  readonly findings: Found[];
+export interface DocumentResult {
+  readonly findings: LocatedFinding[];
   readonly unchecked: (Place & { readonly reason: string })[];
-  readonly faults: InputFault[];
+  readonly problems: InputProblem[];
   checked: number;
   skipped: number;
 }
 
 type Readable = Pick<Document, "text" | "value" | "locate">;
 
-/** Judges each pod spec and Job spec in a document, and lists the gates and policies that it cannot judge. */
-export function examine(document: Readable, extent: Extent | undefined, around: Surroundings, depth = 0): Examined {
-  const examined: Examined = { findings: [], unchecked: [], faults: [], checked: 0, skipped: 0 };
+/** Checks each pod spec and Job spec in a document, and lists the gates and policies that it cannot check. */
+export function checkDocument(
+  document: Readable,
+  extent: Extent | undefined,
+  around: CheckContext,
+  depth = 0,
+): DocumentResult {
+  const outcome: DocumentResult = { findings: [], unchecked: [], problems: [], checked: 0, skipped: 0 };
   const matters = couldHoldFinding(document.text);
   for (const item of itemsIn(document.value)) {
     const locate = (path: Path): Place => document.locate([...item.at, ...path]);
     try {
       const own = item.object && around.policy.workloads.read(groupKindOf(item.object), item.object, extent);
-      const slip =
+      const typo =
         item.object &&
         !own &&
         depth === 0 &&
         (matters || around.isNamed) &&
-        kindSlipIn(item.object, around.policy.workloads);
-      if (slip) {
-        examined.faults.push({
-          ...locate([slip.field]),
-          message: `Kubernetes knows no such kind. Write ${slip.meant}.`,
+        kindTypoIn(item.object, around.policy.workloads);
+      if (typo) {
+        outcome.problems.push({
+          ...locate([typo.field]),
+          message: `Kubernetes knows no such kind. Write ${typo.meant}.`,
         });
         continue;
       }
-      const haul = matters ? search(item.value, around.policy.workloads, extent ?? "embedded", own) : NOTHING;
-      const workloads = own ? [{ workload: own, pathOf: (path: Path) => path }, ...haul.workloads] : haul.workloads;
-      const examiner = new Examiner(item, locate, around, examined);
-      for (const placed of workloads) examiner.judge(placed);
-      for (const { path, reason } of haul.gaps) examined.unchecked.push({ ...locate(path), reason });
-      const nested = haul.texts.reduce((sum, text) => sum + examiner.readNested(text, depth), 0);
-      if (workloads.length + nested > 0) examined.checked++;
-      else examined.skipped++;
+      const result = matters ? search(item.value, around.policy.workloads, extent ?? "embedded", own) : NOTHING;
+      const workloads = own ? [{ workload: own, pathOf: (path: Path) => path }, ...result.workloads] : result.workloads;
+      const checker = new ObjectChecker(item, locate, around, outcome);
+      for (const placed of workloads) checker.check(placed);
+      for (const { path, reason } of result.gaps) outcome.unchecked.push({ ...locate(path), reason });
+      const nested = result.texts.reduce((sum, text) => sum + checker.readNested(text, depth), 0);
+      if (workloads.length + nested > 0) outcome.checked++;
+      else outcome.skipped++;
     } catch (error) {
       if (!(error instanceof TooLargeError)) throw error;
-      examined.faults.push({ ...locate([]), message: error.message });
+      outcome.problems.push({ ...locate([]), message: error.message });
     }
   }
-  return examined;
+  return outcome;
 }
 
-const NOTHING: Haul = { workloads: [], texts: [], gaps: [] };
+const NOTHING: SearchResult = { workloads: [], texts: [], gaps: [] };
 
 /** Works on one object of a document. */
-class Examiner {
+class ObjectChecker {
   private readonly object: ObjectRef;
 
   constructor(
     private readonly item: Item,
     private readonly locate: (path: Path) => Place,
-    private readonly around: Surroundings,
-    private readonly examined: Examined,
+    private readonly around: CheckContext,
+    private readonly outcome: DocumentResult,
   ) {
     const { name, namespace } = readMetadata(asObject(item.object));
     this.object = { kind: item.object ? groupKindOf(item.object).kind : "Document", name, namespace };
   }
 
-  judge({ workload, pathOf }: Placed): void {
+  check({ workload, pathOf }: PlacedWorkload): void {
     const { policy, scopeOf, siblingsOf } = this.around;
     const namespace = workload.metadata.namespace ?? this.object.namespace;
-    const blanks = blanksIn(workload);
-    for (const { path } of blanks)
-      this.examined.unchecked.push({ ...this.locate(pathOf(path)), reason: "a placeholder stands for its value" });
-    const spoilt = new Set(blanks.flatMap(({ spoils }) => spoils.map(String)));
-    const isPolicyBlank = blanks.some(({ path }) => path.includes("podFailurePolicy"));
+    const placeholders = placeholdersIn(workload);
+    for (const { path } of placeholders)
+      this.outcome.unchecked.push({ ...this.locate(pathOf(path)), reason: "a placeholder stands for its value" });
+    const affected = new Set(placeholders.flatMap(({ affects }) => affects.map(String)));
+    const isPolicyUnknown = placeholders.some(({ path }) => path.includes("podFailurePolicy"));
     const fromTop = (path: Path): Path => [...this.item.at, ...pathOf(path)];
-    for (const finding of judge(workload, policy, scopeOf(namespace), siblingsOf(namespace))) {
-      if (spoilt.has(String(finding.path)) || (isPolicyBlank && RESTS_ON_WHOLE.has(finding.rule))) continue;
+    for (const finding of checkWorkload(workload, policy, scopeOf(namespace), siblingsOf(namespace))) {
+      if (affected.has(String(finding.path)) || (isPolicyUnknown && RESTS_ON_WHOLE.has(finding.rule))) continue;
       const within = pathOf(finding.path);
-      const fix = blanks.length > 0 ? undefined : finding.fix?.map((edit) => rebased(edit, fromTop));
-      this.examined.findings.push({
+      const fix = placeholders.length > 0 ? undefined : finding.fix?.map((edit) => rebased(edit, fromTop));
+      this.outcome.findings.push({
         ...finding,
         path: fromTop(finding.path),
         fix,
@@ -123,8 +128,8 @@ class Examiner {
     }
   }
 
-  /** Returns the number of objects that were judged in the string. */
-  readNested({ path, text, extent }: Haul["texts"][number], depth: number): number {
+  /** Returns the number of objects that were checked in the string. */
+  readNested({ path, text, extent }: SearchResult["texts"][number], depth: number): number {
     const source = new Source("", text);
     const outside = (inner: Place): Place => placeInBlock(this.locate(path), inner);
     let checked = 0;
@@ -132,14 +137,14 @@ class Examiner {
       if (typeof document.value !== "object" || depth >= MOST_NESTING) {
         for (const { offset } of mentionsIn(document.text)) {
           const place = outside(source.locationOf(document.offset + offset));
-          this.examined.unchecked.push({ ...place, reason: "it is in a string that is no manifest" });
+          this.outcome.unchecked.push({ ...place, reason: "it is in a string that is no manifest" });
         }
         continue;
       }
-      const inner = examine(document, hidesFields(document) ? "patch" : extent, this.around, depth + 1);
+      const inner = checkDocument(document, hidesFields(document) ? "patch" : extent, this.around, depth + 1);
       for (const found of inner.findings) {
         const within = [...path, ...found.path];
-        this.examined.findings.push({
+        this.outcome.findings.push({
           ...found,
           fix: undefined,
           path: [...this.item.at, ...within],
@@ -148,8 +153,9 @@ class Examiner {
           place: () => outside(found.place()),
         });
       }
-      for (const gap of inner.unchecked) this.examined.unchecked.push({ ...outside(gap), reason: gap.reason });
-      for (const fault of inner.faults) this.examined.unchecked.push({ ...outside(fault), reason: fault.message });
+      for (const gap of inner.unchecked) this.outcome.unchecked.push({ ...outside(gap), reason: gap.reason });
+      for (const problem of inner.problems)
+        this.outcome.unchecked.push({ ...outside(problem), reason: problem.message });
       checked += inner.checked;
     }
     return checked;

@@ -1,15 +1,15 @@
 import { readMetadata } from "../kube/metadata.ts";
-import { NamespaceBook } from "../kube/namespace-index.ts";
+import { NamespaceIndex } from "../kube/namespace-index.ts";
 import { itemsIn } from "../manifests/documents.ts";
 import type { Input } from "../manifests/input.ts";
 import { readInputs, type InputOptions } from "../manifests/inputs.ts";
 import { writeBack, type Rewrite } from "../manifests/rewrites.ts";
 import type { Policy } from "../policy/policy.ts";
-import { reported, type Report, type Reported } from "../report/report.ts";
+import { toReportedFinding, type Report, type ReportedFinding } from "../report/report.ts";
 import { plainCause } from "../runtime/errors.ts";
-import type { InputFault, Place, Unchecked } from "../text/location.ts";
+import type { InputProblem, Place, Unchecked } from "../text/location.ts";
 import { earlyHookOf } from "../workloads/install-order.ts";
-import { examine, type Surroundings } from "./document.ts";
+import { checkDocument, type CheckContext } from "./document.ts";
 import { Fixes } from "./fixes.ts";
 import { Inventory } from "./inventory.ts";
 
@@ -23,8 +23,8 @@ export async function checkFiles(
   policy: Policy,
   options: FileOptions,
 ): Promise<{ report: Report; rewrites: Rewrite[] }> {
-  const report: Report = { findings: [], faults: [], unchecked: [], checked: 0, skipped: 0 };
-  const [namespaces, inventory, fixes] = [new NamespaceBook(), new Inventory(), new Fixes()];
+  const report: Report = { findings: [], problems: [], unchecked: [], checked: 0, skipped: 0 };
+  const [namespaces, inventory, fixes] = [new NamespaceIndex(), new Inventory(), new Fixes()];
   // Several overlays can build one base.
   const [seenBuilt, seenUnchecked] = [new Set<string>(), new Set<string>()];
   const isNew = (seen: Set<string>, ...key: unknown[]): boolean => seen.size < seen.add(JSON.stringify(key)).size;
@@ -32,28 +32,28 @@ export async function checkFiles(
     if (isNew(seenUnchecked, file, line)) report.unchecked.push({ file, line, reason });
   };
 
-  const judgeInput = (input: Input): void => {
+  const checkInput = (input: Input): void => {
     const { document, extent, editable, madeBy, isNamed = false } = input;
-    const around: Surroundings = {
+    const around: CheckContext = {
       policy,
       isNamed,
       scopeOf: (namespace) => policy.scope(namespaces.get(namespace ?? options.namespace ?? "default")),
       siblingsOf: (namespace) => inventory.siblingsOf({ file: document.source.file, madeBy }, namespace),
     };
-    const examined = examine(document, extent, around);
-    const findings = examined.findings.flatMap((found): Reported[] => {
+    const outcome = checkDocument(document, extent, around);
+    const findings = outcome.findings.flatMap((found): ReportedFinding[] => {
       const place = found.place();
       const where = place.line === undefined ? [found.object, found.within] : [place.line, place.column];
       if (madeBy !== undefined && !isNew(seenBuilt, place.file, where, found.rule, found.message)) return [];
       const origin = found.fix && editable?.(found.path);
       const replacement = origin && fixes.offer(found, origin, extent, around);
-      return [{ ...reported({ ...found, path: found.within }, found.object), ...place, replacement }];
+      return [{ ...toReportedFinding({ ...found, path: found.within }, found.object), ...place, replacement }];
     });
     for (const finding of findings.sort((a, b) => (a.line ?? 0) - (b.line ?? 0))) report.findings.push(finding);
-    for (const fault of examined.faults) report.faults.push(fault);
-    examined.unchecked.forEach(unchecked);
-    report.checked += examined.checked;
-    report.skipped += examined.skipped;
+    for (const problem of outcome.problems) report.problems.push(problem);
+    outcome.unchecked.forEach(unchecked);
+    report.checked += outcome.checked;
+    report.skipped += outcome.skipped;
   };
 
   const deferred: Input[] = [];
@@ -68,30 +68,30 @@ export async function checkFiles(
       // A Namespace, or what a hook needs, may come later in the input.
       if (policy.verdictsReadNamespaceLabels || objects.some((object) => earlyHookOf(readMetadata(object))))
         deferred.push(input);
-      else judgeInput(input);
+      else checkInput(input);
     },
-    fault: (fault) => void report.faults.push(fault),
+    problem: (problem) => void report.problems.push(problem),
     unchecked,
     unrendered: (entry) => void unrendered.push(entry),
     passedOver: (file) => void passedOver.add(file),
   });
-  deferred.forEach(judgeInput);
+  deferred.forEach(checkInput);
   return { report: { ...report, files, unrendered, passedOver: passedOver.size }, rewrites: fixes.rewrites };
 }
 
-/** Mends the files, and reports what is left in them. */
+/** Fixes the files, and reports what is left in them. */
 export async function fixFiles(paths: readonly string[], policy: Policy, options: FileOptions): Promise<Report> {
   const { report: before, rewrites } = await checkFiles(paths, policy, options);
-  const faults: InputFault[] = [];
+  const problems: InputProblem[] = [];
   for (const rewrite of rewrites) {
     try {
       writeBack(rewrite);
     } catch (error) {
-      faults.push({ file: rewrite.source.file, message: `it is left as it was: ${plainCause(error)}` });
+      problems.push({ file: rewrite.source.file, message: `it is left as it was: ${plainCause(error)}` });
     }
   }
   const { report } = rewrites.length > 0 ? await checkFiles(paths, policy, options) : { report: before };
-  const failed = new Set(faults.map(({ file }) => file));
+  const failed = new Set(problems.map(({ file }) => file));
   const fixed = before.findings.filter(({ replacement }) => replacement && !failed.has(replacement.from.file)).length;
-  return { ...report, faults: [...faults, ...report.faults], fixed };
+  return { ...report, problems: [...problems, ...report.problems], fixed };
 }

@@ -4,42 +4,47 @@ import type { Source } from "../manifests/source.ts";
 import type { Replacement } from "../report/report.ts";
 import { difference, spliced, type Splice } from "../text/splice.ts";
 import type { Extent } from "../workloads/workload.ts";
-import { examine, type Found, type Surroundings } from "./document.ts";
-import { keyOf, mend, type Mended } from "./try-fixes.ts";
+import { checkDocument, type LocatedFinding, type CheckContext } from "./document.ts";
+import { keyOf, tryFixes, type FixedDocument } from "./try-fixes.ts";
 
 interface FileFixes {
   readonly source: Source;
   readonly isEditable: boolean;
   /** By the offset of the document. */
-  readonly documents: Map<number, Mended & Splice>;
+  readonly documents: Map<number, FixedDocument & Splice>;
 }
 
 /** What --fix would do to each file. */
 export class Fixes {
   private readonly files = new Map<string, FileFixes>();
 
-  /** Undefined when the finding cannot be mended. */
-  offer(finding: Found, document: Document, extent: Extent | undefined, around: Surroundings): Replacement | undefined {
+  /** Undefined when the finding cannot be fixed. */
+  offer(
+    finding: LocatedFinding,
+    document: Document,
+    extent: Extent | undefined,
+    around: CheckContext,
+  ): Replacement | undefined {
     const { source, text, offset } = document;
     const file = this.files.get(source.file) ?? {
       source,
       isEditable: isEditable(source),
-      documents: new Map<number, Mended & Splice>(),
+      documents: new Map<number, FixedDocument & Splice>(),
     };
     this.files.set(source.file, file);
     if (!file.isEditable) return undefined;
-    let mended = file.documents.get(offset);
-    if (!mended) {
-      const judge = (draft: string, value: unknown): Found[] =>
-        examine({ text: draft, value, locate: () => source }, extent, around).findings;
-      mended = {
-        ...mend({ text, findings: judge(text, document.value) }, judge),
+    let fixed = file.documents.get(offset);
+    if (!fixed) {
+      const check = (draft: string, value: unknown): LocatedFinding[] =>
+        checkDocument({ text: draft, value, locate: () => source }, extent, around).findings;
+      fixed = {
+        ...tryFixes({ text, findings: check(text, document.value) }, check),
         start: offset,
         end: offset + text.length,
       };
-      file.documents.set(offset, mended);
+      file.documents.set(offset, fixed);
     }
-    const alone = mended.each.get(keyOf(finding));
+    const alone = fixed.each.get(keyOf(finding));
     if (alone === undefined) return undefined;
     const change = difference(text, alone);
     return {

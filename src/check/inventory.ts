@@ -10,7 +10,7 @@ interface Origin {
   readonly madeBy?: string | undefined;
 }
 
-interface Entry extends Sibling {
+interface InventoryEntry extends Sibling {
   readonly namespace: string | undefined;
   readonly folder: string;
 }
@@ -22,7 +22,7 @@ function folderOf({ file, madeBy }: Origin): string {
 
 /** The objects that a hook may need. Two files count as installed together when one's folder holds the other. */
 export class Inventory {
-  private readonly entries = new Map<string, Entry[]>();
+  private readonly entries = new Map<string, InventoryEntry[]>();
 
   note(object: JsonObject, origin: Origin): void {
     const { group, kind } = groupKindOf(object);
@@ -34,7 +34,7 @@ export class Inventory {
   }
 
   siblingsOf(origin: Origin, namespace: string | undefined): Siblings {
-    const isSibling = (entry: Entry, folder: string): boolean =>
+    const isSibling = (entry: InventoryEntry, folder: string): boolean =>
       (namespace === undefined || (entry.namespace ?? namespace) === namespace) &&
       (entry.folder.startsWith(folder) || folder.startsWith(entry.folder));
     return (kind, name) => {

@@ -1,10 +1,10 @@
 import { IGNORE, listedIn } from "../kube/annotations.ts";
 import { describeObject, type ObjectRef, type Owner } from "../kube/metadata.ts";
-import { reported, type Reported } from "../report/report.ts";
+import { toReportedFinding, type ReportedFinding } from "../report/report.ts";
 import type { Finding } from "../rules/support/run.ts";
 import type { Workload } from "../workloads/workload.ts";
 
-interface Member extends ObjectRef {
+interface OwnedObject extends ObjectRef {
   readonly uid: string;
   readonly owner: Owner | undefined;
   readonly ignored: readonly string[];
@@ -13,9 +13,9 @@ interface Member extends ObjectRef {
 
 const DEEPEST = 10;
 
-/** Collects the findings on running objects, and reports each fault once, at its top owner. */
+/** Collects the findings on running objects, and reports each problem once, at its top owner. */
 export class OwnerTree {
-  private readonly members = new Map<string, Member>();
+  private readonly members = new Map<string, OwnedObject>();
 
   add({ type, metadata }: Workload, findings: readonly Finding[]): void {
     // A pod without findings is nobody's link to an owner, and there are a great many.
@@ -32,10 +32,12 @@ export class OwnerTree {
     });
   }
 
-  report(): Reported[] {
-    const faulty = [...this.members.values()].filter(({ findings }) => findings.length > 0);
-    const lineages = faulty.map((member) => ({ member, ...this.lineageOf(member) })).sort((a, b) => a.depth - b.depth);
-    const reporters = new Map<string, Member>();
+  report(): ReportedFinding[] {
+    const withProblems = [...this.members.values()].filter(({ findings }) => findings.length > 0);
+    const lineages = withProblems
+      .map((member) => ({ member, ...this.lineageOf(member) }))
+      .sort((a, b) => a.depth - b.depth);
+    const reporters = new Map<string, OwnedObject>();
     return lineages.flatMap(({ member, top, ignored, depth }) =>
       member.findings.flatMap((finding) => {
         // The same field sits at another depth in each generation, so only the end of its path is compared.
@@ -48,12 +50,12 @@ export class OwnerTree {
         const reporter = reporters.get(key) ?? member;
         reporters.set(key, reporter);
         if (reporter !== member || (finding.level !== "error" && ignored.includes(finding.rule))) return [];
-        return { ...reported(finding, top), foundIn: depth > 0 ? describeObject(member) : undefined };
+        return { ...toReportedFinding(finding, top), foundIn: depth > 0 ? describeObject(member) : undefined };
       }),
     );
   }
 
-  private lineageOf(member: Member): { top: ObjectRef & { uid: string }; depth: number; ignored: string[] } {
+  private lineageOf(member: OwnedObject): { top: ObjectRef & { uid: string }; depth: number; ignored: string[] } {
     const ignored: string[] = [];
     let [top, depth] = [member, 0];
     for (; top.owner && depth < DEEPEST; depth++) {

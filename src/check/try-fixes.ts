@@ -9,17 +9,17 @@ import { rewrite } from "../yaml/rewrite.ts";
 const LARGEST_DOCUMENT = 256 * 1024;
 const MOST_FIXES = 50;
 
-type Judge = (text: string, value: unknown) => readonly Finding[];
+type CheckText = (text: string, value: unknown) => readonly Finding[];
 
 interface Draft {
   readonly text: string;
   readonly findings: readonly Finding[];
 }
 
-export interface Mended {
+export interface FixedDocument {
   /** With every fix. */
   readonly text: string;
-  /** The text with only one finding mended, by `keyOf` that finding. */
+  /** The text with only one finding fixed, by `keyOf` that finding. */
   readonly each: ReadonlyMap<string, string>;
 }
 
@@ -28,13 +28,13 @@ export function keyOf({ rule, path, message }: Finding): string {
 }
 
 /** Tries each fix of a document, and keeps those that lose their finding and bring no error or warning. */
-export function mend(original: Draft, judge: Judge): Mended {
+export function tryFixes(original: Draft, check: CheckText): FixedDocument {
   const each = new Map<string, string>();
   const offers = original.findings.filter(({ fix }) => fix);
   if (original.text.length > LARGEST_DOCUMENT || offers.length > MOST_FIXES) return { text: original.text, each };
   let draft = original;
   for (const finding of offers) {
-    const alone = withFix(original, finding, judge);
+    const alone = withFix(original, finding, check);
     if (alone) each.set(keyOf(finding), alone.text);
     if (alone && draft === original) draft = alone;
   }
@@ -42,7 +42,7 @@ export function mend(original: Draft, judge: Judge): Mended {
   for (let before = original; before !== draft;) {
     before = draft;
     for (let failed = 0, next; (next = draft.findings.filter(({ fix }) => fix)[failed]);) {
-      const better = withFix(draft, next, judge);
+      const better = withFix(draft, next, check);
       if (better) draft = better;
       else failed++;
     }
@@ -50,11 +50,11 @@ export function mend(original: Draft, judge: Judge): Mended {
   return { text: draft.text, each };
 }
 
-/** A fault that only shows once this one is mended is mended with it. */
-function withFix(before: Draft, finding: Finding, judge: Judge): Draft | undefined {
+/** A problem that only shows once this one is fixed is fixed with it. */
+function withFix(before: Draft, finding: Finding, check: CheckText): Draft | undefined {
   let [draft, next]: [Draft | undefined, Finding | undefined] = [before, finding];
   for (let step = 0; next?.fix && step < MOST_FIXES; step++) {
-    draft = applying(draft.text, next.fix, judge);
+    draft = applying(draft.text, next.fix, check);
     if (!draft) return undefined;
     const gained = surplus(draft.findings, before.findings).filter(({ level }) => level !== "note");
     if (gained.length === 0)
@@ -67,7 +67,7 @@ function withFix(before: Draft, finding: Finding, judge: Judge): Draft | undefin
 }
 
 /** The new text is read again, and must mean exactly what the edits say. */
-function applying(old: string, edits: readonly Edit[], judge: Judge): Draft | undefined {
+function applying(old: string, edits: readonly Edit[], check: CheckText): Draft | undefined {
   try {
     let [text, reading] = [old, readAsKubectl(old)];
     for (const edit of edits) {
@@ -78,7 +78,7 @@ function applying(old: string, edits: readonly Edit[], judge: Judge): Draft | un
       [text, reading] = [changed, readAsKubectl(changed)];
       if (canonical(reading.value) !== canonical(meant)) return undefined;
     }
-    return { text, findings: judge(text, reading.value) };
+    return { text, findings: check(text, reading.value) };
   } catch (error) {
     if (error instanceof YamlError) return undefined;
     throw error;

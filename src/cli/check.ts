@@ -11,7 +11,7 @@ import { reaches, type Report } from "../report/report.ts";
 import { summarise } from "../report/text.ts";
 import type { ActiveLevel } from "../rules/support/run.ts";
 import { readPolicy } from "../runtime/policy-file.ts";
-import { tell } from "../runtime/terminal.ts";
+import { printNotice } from "../runtime/terminal.ts";
 import { describePlace } from "../text/location.ts";
 import { InputError } from "../util/input-error.ts";
 
@@ -26,22 +26,22 @@ export interface CheckOptions extends ClusterOptions, InputOptions {
 }
 
 export async function check(paths: readonly string[], options: CheckOptions): Promise<void> {
-  refuseMisfits(paths, options);
+  rejectConflictingFlags(paths, options);
   const { report, rewrites = [] } = await gather(paths.length > 0 ? paths : [STANDARD_INPUT], options);
-  for (const fault of report.faults) tell(`${describePlace(fault)}: ${fault.message}`);
+  for (const problem of report.problems) printNotice(`${describePlace(problem)}: ${problem.message}`);
   if (options.diff) {
     process.stdout.write((await import("../report/diff.ts")).diff(rewrites, process.stdout.isTTY));
-    summarise(report).split("\n").forEach(tell);
+    summarise(report).split("\n").forEach(printNotice);
   } else {
     process.stdout.write(FORMATS[options.format](report, options.failOn));
   }
   const fails =
     report.findings.some(({ level }) => reaches(level, options.failOn)) ||
     (options.failOnStuck === true && report.cluster?.stuck.length !== 0);
-  process.exitCode = report.faults.length > 0 ? 2 : Number(fails);
+  process.exitCode = report.problems.length > 0 ? 2 : Number(fails);
 }
 
-function refuseMisfits(paths: readonly string[], options: CheckOptions): void {
+function rejectConflictingFlags(paths: readonly string[], options: CheckOptions): void {
   if (options.diff && !options.fix) throw new InputError("--diff needs --fix");
   if (options.diff && options.format !== "text") throw new InputError("--diff prints a diff, and takes no --format");
   if (options.cluster) {

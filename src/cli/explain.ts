@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import type { ClusterOptions } from "../cluster/command-policy.ts";
-import { explanationOf, jobRunsOf, refOf, type Subject } from "../explain/explanation.ts";
+import { explanationOf, jobRunsOf, refOf, type ExplainTarget } from "../explain/explanation.ts";
 import { answer, readQuestion, type Question } from "../explain/question.ts";
 import { describeObject, groupKindOf } from "../kube/metadata.ts";
-import { NamespaceBook } from "../kube/namespace-index.ts";
+import { NamespaceIndex } from "../kube/namespace-index.ts";
 import { formatPath } from "../kube/path.ts";
 import { explainedResource } from "../kube/resource-names.ts";
 import { readObjects } from "../manifests/inputs.ts";
@@ -26,16 +26,21 @@ export async function explain(target: string, name: string | undefined, options:
   process.stdout.write(options.format === "json" ? toJson({ objects }) : objects.map(renderExplanation).join("\n"));
 }
 
-async function findSubjects(target: string, name: string | undefined, options: ExplainOptions): Promise<Subject[]> {
+async function findSubjects(
+  target: string,
+  name: string | undefined,
+  options: ExplainOptions,
+): Promise<ExplainTarget[]> {
   const [, spelling = "", liveName] =
     /^([^/]+)\/([^/]+)$/.exec(name === undefined ? target : `${target}/${name}`) ?? [];
   const type = name === undefined && existsSync(target) ? undefined : explainedResource(spelling);
-  if (type && liveName) return [await (await import("../live/read-workload.ts")).fetchSubject(type, liveName, options)];
+  if (type && liveName)
+    return [await (await import("../live/read-workload.ts")).readLiveTarget(type, liveName, options)];
   if (name !== undefined)
     throw new InputError("explain takes one file, or a job, cronjob, pod, deployment or statefulset and its name");
   const policy = await readPolicy(options.policy);
   const objects = await readObjects(target);
-  const namespaces = new NamespaceBook();
+  const namespaces = new NamespaceIndex();
   for (const object of objects) namespaces.note(object);
   const subjects = objects.flatMap((object) => {
     const workload = policy.workloads.read(groupKindOf(object), object);
@@ -55,7 +60,7 @@ async function findSubjects(target: string, name: string | undefined, options: E
   return subjects;
 }
 
-function answerAll(question: Question, subjects: readonly Subject[], format: ExplainOptions["format"]): string {
+function answerAll(question: Question, subjects: readonly ExplainTarget[], format: ExplainOptions["format"]): string {
   const answers = subjects.flatMap((subject) =>
     jobRunsOf(subject).map((run) => {
       return { ...refOf(subject), path: formatPath(run.job.path), ...answer(question, run, run.pod) };

@@ -5,12 +5,12 @@ import { collectionPath, objectPath } from "../cluster/paths.ts";
 import { removeSchedulingGate, setCondition } from "../cluster/pods.ts";
 import { riskOfOpening } from "../gates/opener.ts";
 import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
-import { conditionOf, readPodState, type Hold, type PodState } from "../kube/pod-state.ts";
+import { conditionOf, readPodState, type ClosedGate, type PodState } from "../kube/pod-state.ts";
 import { openCondition } from "../reconcile/conditions.ts";
 import { CLOSED_BY_HAND } from "../reconcile/steps.ts";
-import { heldByPodgate } from "../reconcile/undefined-gates.ts";
+import { closedGatesOfPodgate } from "../reconcile/undefined-gates.ts";
 import { readPolicy } from "../runtime/policy-file.ts";
-import { tell } from "../runtime/terminal.ts";
+import { printNotice } from "../runtime/terminal.ts";
 import { allOf, counted } from "../text/phrases.ts";
 import { causeOf, printable, quote } from "../text/quote.ts";
 import { InputError } from "../util/input-error.ts";
@@ -54,12 +54,12 @@ async function setOne(cluster: Cluster, pod: PodState, gate: string, verb: "open
     say(pod, `${gate} is open already`);
   } else {
     const risk = riskOfOpening({ gate, kind });
-    if (risk !== undefined) tell(`warning: ${risk}`);
+    if (risk !== undefined) printNotice(`warning: ${risk}`);
     await open(cluster, pod, { gate, kind });
   }
 }
 
-async function open(cluster: Cluster, pod: PodState, { gate, kind }: Pick<Hold, "gate" | "kind">): Promise<void> {
+async function open(cluster: Cluster, pod: PodState, { gate, kind }: Pick<ClosedGate, "gate" | "kind">): Promise<void> {
   const condition = openCondition(pod, { gate, reason: "OpenedByHand", message: "Someone ran podgate gate open." });
   await (kind === "readiness" ? setCondition(cluster, pod, condition) : removeSchedulingGate(cluster, pod, gate));
   say(pod, `opened ${gate}`);
@@ -69,13 +69,13 @@ async function openAll(cluster: Cluster, options: GateOptions): Promise<void> {
   const { policy } = await readClusterPolicy(cluster, options.policy).catch(async (error: unknown) => {
     // This is for emergencies, of which a broken policy is one.
     if (options.policy !== undefined || hasStatus(error, 0, 401)) throw error;
-    tell("the installed policy cannot be read, so only the marks on the pods count");
+    printNotice("the installed policy cannot be read, so only the marks on the pods count");
     return { policy: await readPolicy(undefined) };
   });
-  const held: [PodState, Hold][] = [];
+  const held: [PodState, ClosedGate][] = [];
   for await (const object of cluster.list(collectionPath("v1", "pods", options.namespace))) {
     const pod = readPodState(object);
-    for (const hold of heldByPodgate(pod, policy)) held.push([pod, hold]);
+    for (const hold of closedGatesOfPodgate(pod, policy)) held.push([pod, hold]);
   }
   let opened = 0;
   const work = async (): Promise<void> => {
@@ -85,7 +85,7 @@ async function openAll(cluster: Cluster, options: GateOptions): Promise<void> {
         opened++;
       } catch (error) {
         if (hasStatus(error, 404)) continue;
-        tell(`${next[0].namespace}/${next[0].name}: ${causeOf(error)}`);
+        printNotice(`${next[0].namespace}/${next[0].name}: ${causeOf(error)}`);
         process.exitCode = 2;
       }
     }

@@ -1,13 +1,13 @@
 import { setTimeout as wait } from "node:timers/promises";
 import { hasStatus } from "../cluster/api-error.ts";
 import { Cluster } from "../cluster/client.ts";
-import type { Access } from "../cluster/kubeconfig.ts";
+import type { ConnectionOptions } from "../cluster/kubeconfig.ts";
 import { objectPath, type ObjectName } from "../cluster/paths.ts";
 import { findInstallation } from "../cluster/policy-source.ts";
 import { POLICY_KEY, VERSION_LABEL } from "../policy/config-map.ts";
 import { InputError } from "../util/input-error.ts";
 
-export interface PingOptions extends Access {
+export interface PingOptions extends ConnectionOptions {
   readonly policyConfigmap?: ObjectName;
 }
 

@@ -33,7 +33,7 @@ function addCheck(program: Command): void {
     .addOption(choice("--fail-on <level>", "the lowest level that exits with 1", "error", "warning", "note"))
     .option("--exclude <glob>", "leave out what matches, as a line of .gitignore would; repeatable", repeated)
     .option("--no-render", "run neither Helm on charts nor kustomize on kustomizations")
-    .option("--fix", "mend what has exactly one right answer, in place")
+    .option("--fix", "fix what has exactly one right answer, in place")
     .option("--diff", "with --fix, print the changes and make none")
     .option("--cluster", "check what runs in the cluster")
     .addOption(
@@ -41,7 +41,7 @@ function addCheck(program: Command): void {
     )
     .option("--fail-on-stuck", "exit with 1 when there is one")
     .option("-n, --namespace <name>", "with --cluster, only this namespace; else that of objects which name none")
-    .addHelpText("after", "\nExits with 0 when clean, 1 for findings, and 2 for a fault in the input or the flags.")
+    .addHelpText("after", "\nExits with 0 when clean, 1 for findings, and 2 for a problem in the input or the flags.")
     .action(async (paths: string[], options: CheckOptions) => (await import("./check.ts")).check(paths, options));
   examples(
     withCluster(command),
@@ -152,7 +152,7 @@ function withCluster(command: Command): Command {
     .option("--as-group <group>", "and as a member of this group; repeatable", repeated)
     .option(
       "--request-timeout <duration>",
-      "how long to wait for an answer; 0 is for ever (default: 15s, or 1m for a list)",
+      "how long to wait for an answer; 0 is forever (default: 15s, or 1m for a list)",
       timeout,
     );
 }

@@ -8,7 +8,7 @@ import { causeOf } from "../text/quote.ts";
 import { InputError } from "../util/input-error.ts";
 import { ApiError, hasStatus } from "./api-error.ts";
 import { Connection } from "./connection.ts";
-import type { Access } from "./kubeconfig.ts";
+import type { ConnectionOptions } from "./kubeconfig.ts";
 import { withRetries } from "./retry.ts";
 
 const REQUEST_TIMEOUT = 15_000;
@@ -49,7 +49,7 @@ export class Cluster {
 
   /** A daemon retries at its own pace. A command has only this chance, so its calls are retried here. */
   constructor(
-    private readonly access: Access,
+    private readonly access: ConnectionOptions,
     private readonly user: "daemon" | "command" = "daemon",
   ) {
     this.connection = new Connection(access);

@@ -1,16 +1,16 @@
 import { policyTextOf } from "../policy/config-map.ts";
-import { overreachOf, type Overreach } from "../policy/installed-scope.ts";
+import { findOutOfScope, type OutOfScope } from "../policy/installed-scope.ts";
 import type { Policy } from "../policy/policy.ts";
 import { parsePolicy, readPolicy } from "../runtime/policy-file.ts";
-import { tell } from "../runtime/terminal.ts";
+import { printNotice } from "../runtime/terminal.ts";
 import { hasStatus } from "./api-error.ts";
 import type { Cluster } from "./client.ts";
-import type { Access } from "./kubeconfig.ts";
+import type { ConnectionOptions } from "./kubeconfig.ts";
 import { objectPath } from "./paths.ts";
 import { describeConfigMap, findInstallation } from "./policy-source.ts";
 
 /** The flags of the commands that look at a cluster and then exit. */
-export interface ClusterOptions extends Access {
+export interface ClusterOptions extends ConnectionOptions {
   readonly policy?: string;
   readonly namespace?: string;
 }
@@ -19,7 +19,7 @@ export interface ClusterPolicy {
   readonly policy: Policy;
   /** The namespaces that the webhook never sees. */
   readonly excluded: readonly string[];
-  readonly overreach?: Overreach | undefined;
+  readonly outOfScope?: OutOfScope | undefined;
 }
 
 /** The policy in the file; else the installed one; else the built-in one. Says which it took. */
@@ -30,7 +30,7 @@ export async function readClusterPolicy(cluster: Cluster, file: string | undefin
   const installed = (policy: Policy): ClusterPolicy => ({
     policy,
     excluded,
-    overreach: overreachOf(policy, installation?.scope),
+    outOfScope: findOutOfScope(policy, installation?.scope),
   });
   if (given) return installed(given);
 
@@ -39,13 +39,13 @@ export async function readClusterPolicy(cluster: Cluster, file: string | undefin
     const source = describeConfigMap(installation.configMap);
     try {
       const configMap = await cluster.request(objectPath("v1", "configmaps", installation.configMap));
-      tell(`using the policy in ${source}`);
+      printNotice(`using the policy in ${source}`);
       return installed(await parsePolicy(source, policyTextOf(configMap) ?? ""));
     } catch (error) {
       if (!hasStatus(error, 403, 404)) throw error;
       absence = `${source} is ${error.status === 403 ? "forbidden" : "missing"}`;
     }
   }
-  tell(`${absence}; using the built-in policy`);
+  printNotice(`${absence}; using the built-in policy`);
   return { policy: await readPolicy(undefined), excluded };
 }

@@ -6,7 +6,7 @@ import { plainCause } from "../runtime/errors.ts";
 import { InputError } from "../util/input-error.ts";
 import { cached, type Credential } from "./credential.ts";
 import { runExecPlugin } from "./exec-plugin.ts";
-import { findContext, type Access, type Context } from "./kubeconfig.ts";
+import { findContext, type ConnectionOptions, type KubeContext } from "./kubeconfig.ts";
 import { oidcTokens } from "./oidc.ts";
 import { libraryConfig, send } from "./transport.ts";
 
@@ -21,7 +21,7 @@ export class Connection {
   private readonly impersonation: OutgoingHttpHeaders;
   private readonly credential: (() => Promise<Credential>) | undefined;
 
-  constructor(access: Access) {
+  constructor(access: ConnectionOptions) {
     const context = findContext(access);
     this.config = context ? configOf(context) : serviceAccount();
     this.server = this.config.getCurrentCluster()?.server ?? "";
@@ -54,7 +54,7 @@ function serviceAccount(): KubeConfig {
   return config;
 }
 
-function configOf({ cluster, user }: Context): KubeConfig {
+function configOf({ cluster, user }: KubeContext): KubeConfig {
   const { tokenFile, "auth-provider": provider } = user;
   const simple = {
     ...user,
@@ -71,7 +71,7 @@ function configOf({ cluster, user }: Context): KubeConfig {
   }
 }
 
-function credentialOf(context: Context, access: Access): (() => Promise<Credential>) | undefined {
+function credentialOf(context: KubeContext, access: ConnectionOptions): (() => Promise<Credential>) | undefined {
   const { user } = context;
   if (asObject(user["auth-provider"]).name === "oidc")
     return cached(oidcTokens(context, () => findContext({ ...access, context: context.name })));
@@ -81,7 +81,7 @@ function credentialOf(context: Context, access: Access): (() => Promise<Credenti
   return user.exec && !hasOwn ? cached(() => runExecPlugin(context)) : undefined;
 }
 
-function impersonationOf({ as, asGroup }: Access, user: JsonObject): OutgoingHttpHeaders {
+function impersonationOf({ as, asGroup }: ConnectionOptions, user: JsonObject): OutgoingHttpHeaders {
   const strings = (list: unknown): string[] => asList(list).flatMap((item) => asString(item) ?? []);
   const extras = Object.entries(asObject(user["as-user-extra"]));
   const headers = [

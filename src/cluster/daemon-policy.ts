@@ -1,12 +1,12 @@
 import type { LivePolicy } from "../runtime/live-policy.ts";
 import type { Log } from "../runtime/log.ts";
 import type { Cluster } from "./client.ts";
-import type { Access } from "./kubeconfig.ts";
+import type { ConnectionOptions } from "./kubeconfig.ts";
 import type { ObjectName } from "./paths.ts";
 import { findInstallation, followConfigMap, type Installation } from "./policy-source.ts";
 
 /** The flags of the long-running commands. */
-export interface DaemonOptions extends Access {
+export interface DaemonOptions extends ConnectionOptions {
   readonly policy?: string;
   readonly policyConfigmap?: ObjectName;
   readonly host?: string;
@@ -35,6 +35,6 @@ export async function followPolicy(
     policy.followFile(options.policy);
     return { hasBeenRead: () => true, installation };
   }
-  const mirror = followConfigMap(cluster, configMap, policy, log);
-  return { hasBeenRead: () => mirror.isSynced, installation };
+  const informer = followConfigMap(cluster, configMap, policy, log);
+  return { hasBeenRead: () => informer.isSynced, installation };
 }

@@ -8,11 +8,11 @@ export interface Served extends GroupKind {
   readonly isNamespaced: boolean;
 }
 
-/** Those of the kinds that the cluster serves, each at its preferred version. `onFault` hears of a group that is down. */
+/** Those of the kinds that the cluster serves, each at its preferred version. `onError` hears of a group that is down. */
 export async function discover(
   cluster: Cluster,
   kinds: readonly GroupKind[],
-  onFault: (group: GroupKind["group"], error: unknown) => void,
+  onError: (group: GroupKind["group"], error: unknown) => void,
 ): Promise<Served[]> {
   const groups = asList((await cluster.request("/apis")).groups).map(asObject);
   const versions = groups.flatMap(({ name, preferredVersion, versions: all }) =>
@@ -25,7 +25,7 @@ export async function discover(
     const wanted = kinds.filter((type) => type.group === group).map(({ kind }) => kind);
     if (wanted.length === 0) continue;
     const { resources } = await cluster.request(`${group ? "/apis" : "/api"}/${apiVersion}`).catch((error: unknown) => {
-      onFault(group, error);
+      onError(group, error);
       return { resources: [] };
     });
     for (const { name, kind: listed, namespaced } of asList(resources).map(asObject)) {

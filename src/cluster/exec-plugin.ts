@@ -8,10 +8,10 @@ import { asList, asObject, asString, asTime, type JsonObject } from "../kube/jso
 import { plainCause } from "../runtime/errors.ts";
 import { InputError } from "../util/input-error.ts";
 import type { Credential } from "./credential.ts";
-import type { Context } from "./kubeconfig.ts";
+import type { KubeContext } from "./kubeconfig.ts";
 
 /** Runs the user's credential plugin as kubectl does: with the terminal, and with KUBERNETES_EXEC_INFO. */
-export async function runExecPlugin({ user, cluster, userFile }: Context): Promise<Credential> {
+export async function runExecPlugin({ user, cluster, userFile }: KubeContext): Promise<Credential> {
   const { apiVersion, command, args, env, interactiveMode, provideClusterInfo, installHint } = asObject(user.exec);
   const name = asString(command) ?? "";
   const refusal = (cause: string): InputError => new InputError(`the kubeconfig's credential plugin ${name} ${cause}`);

@@ -12,7 +12,7 @@ const WATCH_SECONDS = 60;
 const REFUSED_PAUSE = 30_000;
 const LONGEST_BACKOFF = 5000;
 
-export interface MirrorOptions<T> {
+export interface InformerOptions<T> {
   /** The collection's path. */
   readonly path: string;
   /** Only the object of this name, which RBAC can grant by name. */
@@ -23,14 +23,14 @@ export interface MirrorOptions<T> {
   readonly onChange?: (key: string, next: T | undefined, previous: T | undefined) => void;
   /** After each complete list. */
   readonly onSync?: () => void;
-  /** RBAC may refuse it. That is no fault, and it is asked for again now and then. */
+  /** RBAC may refuse it. That is no problem, and it is asked for again now and then. */
   readonly isOptional?: boolean;
   readonly silence?: number;
   readonly watchSeconds?: number;
 }
 
 /** A copy of a collection, kept current by list and watch. Keys are `namespace/name`, or the bare name. */
-export class Mirror<T> {
+export class Informer<T> {
   readonly items = new Map<string, T>();
   isSynced = false;
   private resourceVersion = "";
@@ -44,7 +44,7 @@ export class Mirror<T> {
   constructor(
     private readonly cluster: Cluster,
     private readonly log: Log,
-    private readonly options: MirrorOptions<T>,
+    private readonly options: InformerOptions<T>,
   ) {
     void this.run();
   }

@@ -8,7 +8,7 @@ import { quote } from "../text/quote.ts";
 import { InputError } from "../util/input-error.ts";
 import { parseYaml } from "../yaml/parse.ts";
 
-export interface Access {
+export interface ConnectionOptions {
   readonly kubeconfig?: string;
   readonly context?: string;
   readonly as?: string;
@@ -18,7 +18,7 @@ export interface Access {
 }
 
 /** One context of the kubeconfig, with its paths made absolute. */
-export interface Context {
+export interface KubeContext {
   readonly name: string;
   readonly cluster: JsonObject;
   readonly user: JsonObject;
@@ -27,7 +27,7 @@ export interface Context {
   readonly namespace: string;
 }
 
-interface Part {
+interface KubeconfigFile {
   readonly file: string;
   readonly content: JsonObject;
 }
@@ -38,7 +38,7 @@ const PATH_KEYS = ["certificate-authority", "client-certificate", "client-key", 
  * As kubectl finds it: the flag, KUBECONFIG, then the home folder. Undefined for the pod's service account.
  * Only the chosen context has to be sound, and of two entries with one name the first wins.
  */
-export function findContext({ kubeconfig, context: chosen }: Access): Context | undefined {
+export function findContext({ kubeconfig, context: chosen }: ConnectionOptions): KubeContext | undefined {
   const listed = (process.env.KUBECONFIG || join(homedir(), ".kube", "config")).split(delimiter);
   const parts = (kubeconfig === undefined ? listed.filter((file) => existsSync(file)) : [kubeconfig]).map(readPart);
   if (parts.length === 0) {
@@ -60,7 +60,7 @@ export function findContext({ kubeconfig, context: chosen }: Access): Context | 
   };
 }
 
-function readPart(file: string): Part {
+function readPart(file: string): KubeconfigFile {
   try {
     return { file: resolve(file), content: asObject(parseYaml(readTextFile(file), { allowRepeatedKeys: true })[0]) };
   } catch (error) {
@@ -68,7 +68,7 @@ function readPart(file: string): Part {
   }
 }
 
-function entry(parts: readonly Part[], kind: "context" | "cluster" | "user", name: unknown): Part {
+function entry(parts: readonly KubeconfigFile[], kind: "context" | "cluster" | "user", name: unknown): KubeconfigFile {
   for (const { file, content } of parts) {
     const found = asList(content[`${kind}s`])
       .map(asObject)

@@ -5,7 +5,7 @@ import { namespaceOf, type Namespace } from "../kube/namespace.ts";
 import type { Log } from "../runtime/log.ts";
 import { memoize } from "../util/memoize.ts";
 import type { Cluster } from "./client.ts";
-import { Mirror, type MirrorOptions } from "./informer.ts";
+import { Informer, type InformerOptions } from "./informer.ts";
 import { collectionPath, objectPath } from "./paths.ts";
 
 const LOOKUP_TIMEOUT = 500;
@@ -18,16 +18,16 @@ function readNamespace(object: JsonObject): Namespace {
 
 /** The cluster's namespaces, from a watch. */
 export class Namespaces {
-  readonly mirror: Mirror<Namespace>;
+  readonly informer: Informer<Namespace>;
   private readonly lookups = new Map<string, Promise<Namespace>>();
   private readonly unlabelled = memoize(namespaceOf);
 
   constructor(
     private readonly cluster: Cluster,
     log: Log,
-    listeners: Pick<MirrorOptions<Namespace>, "onChange" | "onSync"> = {},
+    listeners: Pick<InformerOptions<Namespace>, "onChange" | "onSync"> = {},
   ) {
-    this.mirror = new Mirror(cluster, log, {
+    this.informer = new Informer(cluster, log, {
       path: collectionPath("v1", "namespaces"),
       keep(object, previous) {
         const namespace = readNamespace(object);
@@ -39,12 +39,12 @@ export class Namespaces {
 
   /** A namespace that the watch has not shown has only its name as a label. */
   known(name: string): Namespace {
-    return this.mirror.items.get(name) ?? this.unlabelled(name);
+    return this.informer.items.get(name) ?? this.unlabelled(name);
   }
 
   /** A pod can arrive just after its namespace and before the watch event, so an unseen one is asked for, briefly. */
   find(name: string): Namespace | Promise<Namespace> {
-    const found = this.mirror.items.get(name) ?? this.lookups.get(name);
+    const found = this.informer.items.get(name) ?? this.lookups.get(name);
     if (found) return found;
     if (!/^[-a-z0-9]{1,63}$/.test(name) || this.lookups.size >= MOST_LOOKUPS) return this.known(name);
     const lookup = this.cluster

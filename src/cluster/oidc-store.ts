@@ -5,7 +5,7 @@ import { dump } from "js-yaml";
 import { asList, asObject, type JsonObject } from "../kube/json.ts";
 import { plainCause } from "../runtime/errors.ts";
 import { replaceFile } from "../runtime/replace-file.ts";
-import { tell } from "../runtime/terminal.ts";
+import { printNotice } from "../runtime/terminal.ts";
 import { decode, encodeLike, readBytes } from "../runtime/text-file.ts";
 import { edited, type Edit } from "../yaml/edit.ts";
 import { readAsKubectl } from "../yaml/kubectl.ts";
@@ -38,7 +38,7 @@ export function saveTokens(file: string, spent: string, tokens: Tokens): void {
   } catch (error) {
     const rescue = join(mkdtempSync(join(tmpdir(), "podgate-oidc-")), "tokens.yaml");
     writeFileSync(rescue, dump(tokens, { lineWidth: -1 }), { mode: 0o600 });
-    tell(`cannot save the new OIDC tokens in ${file}: ${plainCause(error)}. Copy them there from ${rescue}.`);
+    printNotice(`cannot save the new OIDC tokens in ${file}: ${plainCause(error)}. Copy them there from ${rescue}.`);
   }
 }
 

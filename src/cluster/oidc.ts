@@ -4,7 +4,7 @@ import { asNumber, asObject, asString, type JsonObject } from "../kube/json.ts";
 import { plainCause } from "../runtime/errors.ts";
 import { InputError } from "../util/input-error.ts";
 import type { Credential } from "./credential.ts";
-import type { Context } from "./kubeconfig.ts";
+import type { KubeContext } from "./kubeconfig.ts";
 import { assertWritable, oidcConfigOf, saveTokens, type Tokens } from "./oidc-store.ts";
 import { libraryConfig, send } from "./transport.ts";
 
@@ -13,7 +13,7 @@ const MARGIN = 10_000;
 const TIMEOUT = 15_000;
 
 /** kubectl's `oidc` auth provider. The library's sends no client secret, trusts no private CA and saves nothing. */
-export function oidcTokens(context: Context, reread: () => Context | undefined): () => Promise<Credential> {
+export function oidcTokens(context: KubeContext, reread: () => KubeContext | undefined): () => Promise<Credential> {
   let config = oidcConfigOf(context.user);
   const hasExpired = (): boolean => expiryOf(config["id-token"]) <= Date.now();
   const renew = async (): Promise<void> => {

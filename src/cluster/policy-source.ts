@@ -8,7 +8,7 @@ import type { Log } from "../runtime/log.ts";
 import { InputError } from "../util/input-error.ts";
 import { hasStatus } from "./api-error.ts";
 import type { Cluster } from "./client.ts";
-import { Mirror } from "./informer.ts";
+import { Informer } from "./informer.ts";
 import { collectionPath, objectPath, type ObjectName } from "./paths.ts";
 
 const USUAL_PLACE: ObjectName = { namespace: "podgate-system", name: "podgate" };
@@ -63,22 +63,22 @@ export function describeConfigMap({ namespace, name }: ObjectName): string {
 }
 
 /** Keeps the policy current. A bad or missing ConfigMap is a refused edit, at the start too. */
-export function followConfigMap(cluster: Cluster, target: ObjectName, policy: LivePolicy, log: Log): Mirror<unknown> {
+export function followConfigMap(cluster: Cluster, target: ObjectName, policy: LivePolicy, log: Log): Informer<unknown> {
   const source = describeConfigMap(target);
   let reported: unknown = null;
   const report = (): void => {
-    const [found] = mirror.items.values();
+    const [found] = informer.items.values();
     if (found === reported) return;
     reported = found;
     if (typeof found === "string") policy.offer(source, found);
     else policy.refuse([`${source} ${found === undefined ? "does not exist" : `has no key ${POLICY_KEY}`}`]);
   };
-  const mirror = new Mirror<unknown>(cluster, log, {
+  const informer = new Informer<unknown>(cluster, log, {
     path: collectionPath("v1", "configmaps", target.namespace),
     name: target.name,
     keep: (configMap) => policyTextOf(configMap) ?? false,
     onChange: report,
     onSync: report,
   });
-  return mirror;
+  return informer;
 }

@@ -7,7 +7,7 @@ import { isPullFailure } from "../kube/pulls.ts";
 import type { Policy } from "../policy/policy.ts";
 import { openCondition, restartsOf } from "../reconcile/conditions.ts";
 import { hasJustFailed, needsFreshEvidence, type PullFailureTimes } from "../reconcile/fresh-evidence.ts";
-import type { ConditionChange, Notice, Opening, Stuck } from "../reconcile/steps.ts";
+import type { ConditionChange, EventToSend, OpenGateStep, StuckPodStep } from "../reconcile/steps.ts";
 import type { Log } from "../runtime/log.ts";
 import type { Events } from "./events.ts";
 import type { ControllerMetrics } from "./metrics.ts";
@@ -35,7 +35,7 @@ export class Actions {
     return setCondition(this.cluster, pod, condition, true);
   }
 
-  async open(pod: PodState, opening: Opening): Promise<PodState> {
+  async open(pod: PodState, opening: OpenGateStep): Promise<PodState> {
     const { gate, kind, reason, message } = opening;
     const wasOpen = kind === "readiness" && conditionOf(pod, gate)?.status === "True";
     const after = await (kind === "readiness"
@@ -58,7 +58,7 @@ export class Actions {
     return after;
   }
 
-  tell(pod: PodState, notice: Notice): void {
+  tell(pod: PodState, notice: EventToSend): void {
     if (this.hasTold(pod, notice) || (!notice.isForJob && (this.told.get(pod.uid)?.size ?? 0) >= MOST_NOTICES)) return;
     this.told.set(pod.uid, (this.told.get(pod.uid) ?? new Set<string>()).add(`${notice.reason} ${notice.topic}`));
     this.events.send(pod, notice);
@@ -69,11 +69,11 @@ export class Actions {
   }
 
   /** A Job's rules cannot change, so a pod that was spared for them stays spared. */
-  hasDealtWith(pod: PodState, stuck: Stuck): boolean {
+  hasDealtWith(pod: PodState, stuck: StuckPodStep): boolean {
     return this.hasTold(pod, { reason: "PodStuck", topic: `${stuck.reason} ${stuck.action}` });
   }
 
-  report(pod: PodState, stuck: Stuck, why = stuck.spared ?? ""): void {
+  report(pod: PodState, stuck: StuckPodStep, why = stuck.spared ?? ""): void {
     if (this.hasDealtWith(pod, stuck)) return;
     this.metrics.stuck(stuck.reason, "reported");
     const message = `Pod ${pod.name} cannot start. ${why} ${stuck.condition.message}`;
@@ -88,7 +88,7 @@ export class Actions {
 
   async fail(
     pod: PodState,
-    stuck: Stuck,
+    stuck: StuckPodStep,
     policy: Policy,
     pullFailures: PullFailureTimes,
   ): Promise<"deleted" | "spared" | "recovering"> {
@@ -102,7 +102,7 @@ export class Actions {
     if (!job || ignoring !== undefined) {
       const remedy = `Put a FailJob rule on ${stuck.condition.type} before it.`;
       const cause = job
-        ? `rules[${ignoring ?? 0}] could ignore the failure, and the Job would retry for ever. ${remedy}`
+        ? `rules[${ignoring ?? 0}] could ignore the failure, and the Job would retry forever. ${remedy}`
         : "its Job is gone.";
       this.report(pod, stuck, `It is not deleted, since ${cause}`);
       return "spared";
@@ -119,7 +119,7 @@ export class Actions {
   }
 
   /** Reads the pod's Events afresh. Without that permission, only its status can tell. */
-  async isStillFailing(pod: PodState, stuck: Stuck, pullFailures: PullFailureTimes): Promise<boolean> {
+  async isStillFailing(pod: PodState, stuck: StuckPodStep, pullFailures: PullFailureTimes): Promise<boolean> {
     if (!needsFreshEvidence(stuck)) return true;
     const events = await eventsOf(this.cluster, pod).catch((error: unknown) => {
       if (!hasStatus(error, 403)) throw error;
@@ -128,17 +128,23 @@ export class Actions {
     return hasJustFailed(pod, stuck, { events, pullFailures, now: Date.now() });
   }
 
-  reportSpared(pod: PodState, stuck: Stuck): void {
+  reportSpared(pod: PodState, stuck: StuckPodStep): void {
     if (!isPullFailure(stuck.reason)) return;
     const why = "It is deleted once its next pull fails. Until then, podgate assumes that a new pull is under way.";
     this.report(pod, { ...stuck, action: "report" }, why);
   }
 
-  private hasTold(pod: PodState, { reason, topic }: Pick<Notice, "reason" | "topic">): boolean {
+  private hasTold(pod: PodState, { reason, topic }: Pick<EventToSend, "reason" | "topic">): boolean {
     return this.told.get(pod.uid)?.has(`${reason} ${topic}`) ?? false;
   }
 
-  private async needing<T>(right: string, pod: PodState, what: string, call: Promise<T>, stuck?: Stuck): Promise<T> {
+  private async needing<T>(
+    right: string,
+    pod: PodState,
+    what: string,
+    call: Promise<T>,
+    stuck?: StuckPodStep,
+  ): Promise<T> {
     try {
       return await call;
     } catch (error) {

@@ -1,11 +1,11 @@
 import type { Cluster } from "../cluster/client.ts";
-import { Mirror } from "../cluster/informer.ts";
+import { Informer } from "../cluster/informer.ts";
 import { Namespaces } from "../cluster/namespaces.ts";
 import { collectionPath } from "../cluster/paths.ts";
 import type { Namespace } from "../kube/namespace.ts";
 import type { PodState } from "../kube/pod-state.ts";
 import type { Policy } from "../policy/policy.ts";
-import type { Situation } from "../reconcile/steps.ts";
+import type { ReconcileContext } from "../reconcile/steps.ts";
 import type { Log } from "../runtime/log.ts";
 import { Actions } from "./actions.ts";
 import { Events } from "./events.ts";
@@ -24,7 +24,7 @@ export interface ControllerParts {
   readonly policy: { readonly current: Policy | undefined };
   readonly excludedNamespaces: readonly string[];
   readonly allowsLoopback: boolean;
-  readonly isGuest: () => boolean;
+  readonly isBesideInstalled: () => boolean;
   readonly metrics: ControllerMetrics;
   readonly log: Log;
 }
@@ -33,18 +33,18 @@ export interface ControllerParts {
 export class Controller {
   private readonly namespaces: Namespaces;
   private readonly groups = new Groups();
-  private readonly stirred = new Set<Group>();
+  private readonly groupsToRevisit = new Set<Group>();
   private readonly reconciler: Reconciler;
   private readonly falseSuccesses: FalseSuccesses;
   private readonly podEvents = new PodEvents((key) => this.reconciler.revisit([key]));
-  private pods: Mirror<Tracked> | undefined;
+  private pods: Informer<Tracked> | undefined;
 
   constructor(private readonly parts: ControllerParts) {
     const { cluster, metrics, log, policy, allowsLoopback } = parts;
     const events = new Events(cluster, log);
     const actions = new Actions(cluster, events, metrics, log);
     this.falseSuccesses = new FalseSuccesses(cluster, events, metrics, log);
-    this.reconciler = new Reconciler({ actions, situationOf: this.situationOf, allowsLoopback, log });
+    this.reconciler = new Reconciler({ actions, contextOf: this.contextOf, allowsLoopback, log });
     this.namespaces = new Namespaces(cluster, log, {
       // What a pod needs depends on its namespace's labels, so those come first.
       onSync: () => (this.pods ??= this.watchPods()),
@@ -64,13 +64,13 @@ export class Controller {
 
   stop(): void {
     this.parts.metrics.source = undefined;
-    this.namespaces.mirror.stop();
+    this.namespaces.informer.stop();
     this.pods?.stop();
     this.podEvents.stop();
     this.reconciler.stop();
   }
 
-  private readonly situationOf = (pod: PodState): Situation | undefined => {
+  private readonly contextOf = (pod: PodState): ReconcileContext | undefined => {
     const { policy, excludedNamespaces } = this.parts;
     return (
       policy.current && {
@@ -80,20 +80,20 @@ export class Controller {
         // A pod can be seen before its namespace, whose labels may spare it.
         isExcluded:
           excludedNamespaces.includes(pod.namespace) ||
-          (policy.current.readsNamespaceLabels && !this.namespaces.mirror.items.has(pod.namespace)),
-        group: this.pods?.isListing ? undefined : this.groups.of(pod)?.censusFor(pod),
+          (policy.current.readsNamespaceLabels && !this.namespaces.informer.items.has(pod.namespace)),
+        group: this.pods?.isListing ? undefined : this.groups.of(pod)?.countFor(pod),
         events: this.podEvents.of(pod),
-        isGuest: this.parts.isGuest(),
+        isBesideInstalled: this.parts.isBesideInstalled(),
       }
     );
   };
 
-  private watchPods(): Mirror<Tracked> {
+  private watchPods(): Informer<Tracked> {
     const { cluster, log } = this.parts;
-    return new Mirror(cluster, log, {
+    return new Informer(cluster, log, {
       path: collectionPath("v1", "pods"),
       fieldSelector: "status.phase!=Failed",
-      keep: (object) => track(object, this.situationOf),
+      keep: (object) => track(object, this.contextOf),
       onChange: (key, next, previous) => {
         this.groups.update(key, next?.pod, previous?.pod);
         this.podEvents.update(key, next?.pod, previous?.pod);
@@ -101,7 +101,7 @@ export class Controller {
         this.reconciler.update(key, next?.pod?.isEnding ? undefined : next?.pod, this.pods?.isListing);
         const member = next?.pod ?? previous?.pod;
         const group = member && this.groups.of(member);
-        if (group) this.stir(group);
+        if (group) this.revisitGroupSoon(group);
       },
       onSync: () => {
         log.info({ tracked: this.pods?.items.size }, "pods listed");
@@ -111,11 +111,11 @@ export class Controller {
     });
   }
 
-  private stir(group: Group): void {
-    if (this.stirred.has(group)) return;
-    this.stirred.add(group);
+  private revisitGroupSoon(group: Group): void {
+    if (this.groupsToRevisit.has(group)) return;
+    this.groupsToRevisit.add(group);
     setTimeout(() => {
-      this.stirred.delete(group);
+      this.groupsToRevisit.delete(group);
       this.reconciler.revisit(group.keys);
     }, GROUP_SETTLE);
   }

@@ -5,7 +5,7 @@ import type { Cluster } from "../cluster/client.ts";
 import { collectionPath } from "../cluster/paths.ts";
 import type { JsonObject } from "../kube/json.ts";
 import type { PodState } from "../kube/pod-state.ts";
-import type { Notice } from "../reconcile/steps.ts";
+import type { EventToSend } from "../reconcile/steps.ts";
 import { backoff } from "../runtime/backoff.ts";
 import type { Log } from "../runtime/log.ts";
 import { causeOf, clip, printable } from "../text/quote.ts";
@@ -30,7 +30,7 @@ export class Events {
   ) {}
 
   /** The name comes from the content, so the API server refuses a repeat by another leader. `onNew` is for any other. */
-  send(pod: PodState, { type, reason, topic, message, isForJob }: Notice, onNew?: () => void): void {
+  send(pod: PodState, { type, reason, topic, message, isForJob }: EventToSend, onNew?: () => void): void {
     const { namespace, owner } = pod;
     const about =
       isForJob && owner

@@ -16,8 +16,8 @@ const NEWS = 50 * 60_000;
 
 /** Tells of each disrupted pod that its Job counts as succeeded. Such a pod may be gone a moment later. */
 export class FalseSuccesses {
-  private readonly toJudge = new Map<string, PodState>();
-  private readonly queue = new Queue(2, (key) => this.judge(key));
+  private readonly toCheck = new Map<string, PodState>();
+  private readonly queue = new Queue(2, (key) => this.check(key));
 
   constructor(
     private readonly cluster: Cluster,
@@ -38,13 +38,13 @@ export class FalseSuccesses {
 
   private add(pod: PodState): void {
     const key = `${pod.namespace}/${pod.uid}`;
-    this.toJudge.set(key, pod);
+    this.toCheck.set(key, pod);
     this.queue.add(key);
   }
 
-  private async judge(key: string): Promise<void> {
-    const pod = this.toJudge.get(key);
-    this.toJudge.delete(key);
+  private async check(key: string): Promise<void> {
+    const pod = this.toCheck.get(key);
+    this.toCheck.delete(key);
     if (!pod) return;
     const about = { namespace: pod.namespace, pod: pod.name, job: pod.owner?.name };
     const job = await jobOf(this.cluster, pod, { isRetried: true }).catch((error: unknown) => {

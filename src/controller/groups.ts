@@ -1,7 +1,7 @@
 import { GROUP } from "../kube/annotations.ts";
 import { lookUp } from "../kube/json.ts";
 import type { PodState } from "../kube/pod-state.ts";
-import type { GroupCensus } from "../reconcile/steps.ts";
+import type { GroupCount } from "../reconcile/steps.ts";
 
 /** Running totals of some members, so that a question about a large group costs no more than one about a small group. */
 class Tally {
@@ -50,7 +50,7 @@ export class Group {
     return this.live.count + this.runs.size === 0;
   }
 
-  censusFor(pod: PodState): GroupCensus {
+  countFor(pod: PodState): GroupCount {
     const own = this.runs.get(runOf(pod) ?? "");
     const strangers = own ? [...this.whole].filter((run) => run !== own) : [];
     const amongPeers = (count: (tally: Tally) => number): number =>

@@ -11,11 +11,11 @@ export async function followInstalledLease(
   cluster: Cluster,
   name: ObjectName,
   log: Log,
-  onChange: (isGuest: boolean) => void,
+  onChange: (isBesideInstalled: boolean) => void,
 ): Promise<void> {
   const seen = new LeaseWatch();
   const lease = `${name.namespace}/${name.name}`;
-  let wasGuest = false;
+  let wasBesideInstalled = false;
   const look = async (): Promise<void> => {
     let cause: string | undefined;
     try {
@@ -24,16 +24,16 @@ export async function followInstalledLease(
       cause = causeOf(error);
     }
     // A Lease that cannot be read may well be held.
-    const isGuest = seen.isHeld || cause !== undefined;
-    if (isGuest !== wasGuest) {
+    const isBesideInstalled = seen.isHeld || cause !== undefined;
+    if (isBesideInstalled !== wasBesideInstalled) {
       const holds = cause === undefined ? "holds" : "may hold";
-      if (isGuest)
+      if (isBesideInstalled)
         log.warn(
           { lease, cause },
           `another controller ${holds} the installed Lease; this one leaves alone the gates and timers that its own policy does not define`,
         );
       else log.info({ lease }, "no controller holds the installed Lease");
-      onChange((wasGuest = isGuest));
+      onChange((wasBesideInstalled = isBesideInstalled));
     }
     setTimeout(() => void look(), PERIOD).unref();
   };

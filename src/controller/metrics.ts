@@ -2,17 +2,17 @@ import { Counter, Gauge, Histogram, type Registry } from "prom-client";
 import { diagnoseJobPod } from "../diagnosis/pod.ts";
 import type { KubeEvent } from "../kube/event.ts";
 import { isKind } from "../kube/metadata.ts";
-import { holdsOn, type PodState } from "../kube/pod-state.ts";
+import { blockingGatesOf, type PodState } from "../kube/pod-state.ts";
 import type { Policy } from "../policy/policy.ts";
 import { isOverdue } from "../reconcile/deadline.ts";
-import type { Opening } from "../reconcile/steps.ts";
+import type { OpenGateStep } from "../reconcile/steps.ts";
 import type { Tracked } from "./tracking.ts";
 
 /** Pods' authors choose the names of gates, so past this many pairs of namespace and gate the rest are added up. */
 const MOST_SERIES = 500;
 const OTHER = "_other";
 
-interface Row {
+interface GateSeries {
   readonly labels: { readonly namespace: string; readonly gate: string };
   oldest: number;
   readonly counts: Record<"missing" | "false" | "scheduling" | "overdue" | "missed", number>;
@@ -41,7 +41,7 @@ export class ControllerMetrics {
     const leader = gauge("controller_leader", "1 on the replica that leads.", [], () => {
       leader.set(Number(this.source !== undefined));
       for (const each of [held, oldest, overdue, missed]) each.reset();
-      for (const { labels, counts, oldest: seconds } of this.source ? census(this.source(), Date.now()) : []) {
+      for (const { labels, counts, oldest: seconds } of this.source ? countByGate(this.source(), Date.now()) : []) {
         const states = (["missing", "false", "scheduling"] as const).filter((state) => counts[state] > 0);
         for (const state of states) held.set({ ...labels, state }, counts[state]);
         if (states.length > 0) oldest.set(labels, seconds);
@@ -83,7 +83,7 @@ export class ControllerMetrics {
     });
   }
 
-  opened({ gate, reason, since }: Opening, now: number): void {
+  opened({ gate, reason, since }: OpenGateStep, now: number): void {
     this.waits.observe(
       { gate: reason === "GateUndefined" ? OTHER : gate, reason },
       Math.max(0, now - (since ?? now)) / 1000,
@@ -115,7 +115,7 @@ function* stuckPodsIn(
   }
 }
 
-function emptyRow(namespace: string, gate: string): Row {
+function emptyRow(namespace: string, gate: string): GateSeries {
   return {
     labels: { namespace, gate },
     oldest: 0,
@@ -124,16 +124,16 @@ function emptyRow(namespace: string, gate: string): Row {
 }
 
 /** A row for each namespace and gate, the longest waits first. */
-function census({ pods, policy }: Watched, now: number): Row[] {
-  const rows = new Map<string, Row>();
-  const rowOf = (namespace: string, gate: string): Row => {
+function countByGate({ pods, policy }: Watched, now: number): GateSeries[] {
+  const rows = new Map<string, GateSeries>();
+  const rowOf = (namespace: string, gate: string): GateSeries => {
     const row = rows.get(`${namespace} ${gate}`) ?? emptyRow(namespace, gate);
     rows.set(`${namespace} ${gate}`, row);
     return row;
   };
   for (const { namespace, missed, pod } of pods) {
     for (const gate of missed) rowOf(namespace, gate).counts.missed++;
-    for (const hold of pod ? holdsOn(pod) : []) {
+    for (const hold of pod ? blockingGatesOf(pod) : []) {
       const row = rowOf(namespace, hold.gate);
       row.counts[hold.kind === "scheduling" ? "scheduling" : hold.condition ? "false" : "missing"]++;
       row.counts.overdue += Number(isOverdue(hold, policy, now));
@@ -144,7 +144,7 @@ function census({ pods, policy }: Watched, now: number): Row[] {
   const rest = emptyRow(OTHER, OTHER);
   for (const { oldest, counts } of sorted.splice(MOST_SERIES)) {
     rest.oldest = Math.max(rest.oldest, oldest);
-    for (const key of Object.keys(counts) as (keyof Row["counts"])[]) rest.counts[key] += counts[key];
+    for (const key of Object.keys(counts) as (keyof GateSeries["counts"])[]) rest.counts[key] += counts[key];
   }
   return [...sorted, rest];
 }

@@ -1,5 +1,5 @@
 import type { Cluster } from "../cluster/client.ts";
-import { Mirror } from "../cluster/informer.ts";
+import { Informer } from "../cluster/informer.ts";
 import { collectionPath } from "../cluster/paths.ts";
 import { EVIDENCE_LENGTH } from "../diagnosis/pod.ts";
 import { SANDBOX_EVENTS } from "../diagnosis/waits.ts";
@@ -16,14 +16,14 @@ const MOST_UNCLAIMED = 1000;
  * A storm of Events therefore costs no memory.
  */
 export class PodEvents {
-  private mirror: Mirror<never> | undefined;
+  private informer: Informer<never> | undefined;
   private readonly claimed = new Map<string, { readonly key: string; events: readonly KubeEvent[] }>();
   private readonly unclaimed = new Map<string, readonly KubeEvent[]>();
 
   constructor(private readonly onNews: (key: string) => void) {}
 
   watch(cluster: Cluster, log: Log): void {
-    this.mirror ??= new Mirror<never>(cluster, log, {
+    this.informer ??= new Informer<never>(cluster, log, {
       path: collectionPath("v1", "events"),
       fieldSelector: "type=Warning,involvedObject.kind=Pod",
       isOptional: true,
@@ -35,7 +35,7 @@ export class PodEvents {
   }
 
   stop(): void {
-    this.mirror?.stop();
+    this.informer?.stop();
   }
 
   of({ uid }: PodState): readonly KubeEvent[] | undefined {

@@ -3,7 +3,7 @@ import { hasStatus, retryAfterOf } from "../cluster/api-error.ts";
 import { conditionOf, type PodState } from "../kube/pod-state.ts";
 import { EVENT_DELAY, hasJustFailed, newPullFailures } from "../reconcile/fresh-evidence.ts";
 import { nextSteps } from "../reconcile/next-steps.ts";
-import type { CheckResult, Situation, Step, Stuck } from "../reconcile/steps.ts";
+import type { CheckResult, ReconcileContext, Step, StuckPodStep } from "../reconcile/steps.ts";
 import { backoff } from "../runtime/backoff.ts";
 import type { Log } from "../runtime/log.ts";
 import { causeOf } from "../text/quote.ts";
@@ -45,7 +45,7 @@ interface Task {
 export interface ReconcilerParts {
   readonly actions: Actions;
   /** Undefined while there is no good policy. */
-  readonly situationOf: (pod: PodState) => Situation | undefined;
+  readonly contextOf: (pod: PodState) => ReconcileContext | undefined;
   readonly allowsLoopback: boolean;
   readonly log: Log;
 }
@@ -103,8 +103,8 @@ export class Reconciler {
   }
 
   private stepsFor({ pod, checks }: Task): Step[] {
-    const situation = this.parts.situationOf(pod);
-    return situation ? nextSteps(pod, { ...situation, checks }) : [];
+    const context = this.parts.contextOf(pod);
+    return context ? nextSteps(pod, { ...context, checks }) : [];
   }
 
   private async advance(task: Task, key: string): Promise<void> {
@@ -155,8 +155,8 @@ export class Reconciler {
   }
 
   /** A pod that was spared waits in a slower queue, so that it delays no deletion, until there are signs of a new failure. */
-  private queueFor({ pod, sparedUntil, pullFailures }: Task, stuck: Stuck): Queue {
-    const evidence = { events: this.parts.situationOf(pod)?.events ?? [], pullFailures, now: Date.now() };
+  private queueFor({ pod, sparedUntil, pullFailures }: Task, stuck: StuckPodStep): Queue {
+    const evidence = { events: this.parts.contextOf(pod)?.events ?? [], pullFailures, now: Date.now() };
     return sparedUntil === 0 || hasJustFailed(pod, stuck, evidence) ? this.deletions : this.rechecks;
   }
 
@@ -178,11 +178,11 @@ export class Reconciler {
     this.writes.add(key);
   }
 
-  /** The pod may have recovered while it waited for its turn, so it is judged again. */
+  /** The pod may have recovered while it waited for its turn, so it is checked again. */
   private async failStuck(task: Task, key: string): Promise<void> {
-    const { actions, situationOf } = this.parts;
+    const { actions, contextOf } = this.parts;
     const step = this.stepsFor(task).find((next) => next.do === "stuck");
-    const policy = situationOf(task.pod)?.policy;
+    const policy = contextOf(task.pod)?.policy;
     if (!policy || step?.action !== "fail" || actions.hasDealtWith(task.pod, step)) return;
     const outcome = await actions.fail(task.pod, step, policy, task.pullFailures);
     if (outcome === "recovering") this.spare(task, key);

@@ -28,13 +28,13 @@ export async function runController(options: ControllerOptions): Promise<void> {
   // The chart's own controller is told both, and has no right to look.
   const installed = options.lease && options.excludeNamespace ? undefined : await installation();
   const excluded = options.excludeNamespace ?? installed?.excludedNamespaces ?? [];
-  let isGuest = false;
+  let isBesideInstalled = false;
   const parts = {
     cluster,
     policy,
     excludedNamespaces: ["kube-system", ...excluded],
     allowsLoopback: options.allowLoopback ?? false,
-    isGuest: () => isGuest,
+    isBesideInstalled: () => isBesideInstalled,
     metrics: new ControllerMetrics(registry),
     log,
   };
@@ -56,7 +56,7 @@ export async function runController(options: ControllerOptions): Promise<void> {
   policy.onChange = () => controller?.policyChanged();
   if (installed && !isDeepStrictEqual(installed.lease, options.lease)) {
     await followInstalledLease(cluster, installed.lease, log, (isBeside) => {
-      isGuest = isBeside;
+      isBesideInstalled = isBeside;
       controller?.policyChanged();
     });
   }

@@ -6,7 +6,7 @@ import type { JsonObject } from "../kube/json.ts";
 import { isKind } from "../kube/metadata.ts";
 import { closedGatesOf, readPodState, type PodState } from "../kube/pod-state.ts";
 import { nextSteps } from "../reconcile/next-steps.ts";
-import type { Situation } from "../reconcile/steps.ts";
+import type { ReconcileContext } from "../reconcile/steps.ts";
 import { groupKeyOf } from "./groups.ts";
 
 /** What is kept of a pod. */
@@ -22,26 +22,28 @@ export interface Tracked {
  * Undefined for a pod with nothing pending, and so also for one whose gates are all open:
  * whatever happens to it next, the watch brings the whole pod again.
  */
-export function track(object: JsonObject, situationOf: (pod: PodState) => Situation | undefined): Tracked | undefined {
+export function track(
+  object: JsonObject,
+  contextOf: (pod: PodState) => ReconcileContext | undefined,
+): Tracked | undefined {
   const pod = readPodState(object);
   if (pod.isEnding) {
     const isAwaited = pod.isUncounted && pod.deletionDue !== undefined;
     const matters = isAwaited || groupKeyOf(pod) !== undefined || disruptionBehindSuccess(pod) !== undefined;
     return matters ? { namespace: pod.namespace, missed: [], pod: { ...pod, containers: [] } } : undefined;
   }
-  const situation = situationOf(pod);
-  const missed =
-    situation && !situation.isExcluded ? missedGates(object, situation.policy.scope(situation.namespace)) : [];
+  const context = contextOf(pod);
+  const missed = context && !context.isExcluded ? missedGates(object, context.policy.scope(context.namespace)) : [];
   const isPending =
     closedGatesOf(pod).length > 0 ||
     groupKeyOf(pod) ||
-    (situation && (mayBeStuck(pod, situation) || nextSteps(pod, situation).length > 0));
+    (context && (mayBeStuck(pod, context) || nextSteps(pod, context).length > 0));
   if (!isPending && missed.length === 0) return undefined;
   return { namespace: pod.namespace, missed, pod: isPending ? slim(pod) : undefined };
 }
 
 /** A pod that waits may get its cause from an Event, with no change of its own. */
-function mayBeStuck(pod: PodState, { policy, now }: Situation): boolean {
+function mayBeStuck(pod: PodState, { policy, now }: ReconcileContext): boolean {
   return (
     isKind(pod.owner, "batch", "Job") &&
     (pod.phase === "Pending" || diagnoseJobPod(pod, { events: undefined, policy, now }).length > 0)

@@ -2,21 +2,21 @@ import type { PodState } from "../kube/pod-state.ts";
 import type { Cause, Diagnosis } from "./cause.ts";
 import { diagnoseCronJob, diagnoseJob, endOf } from "./job.ts";
 import { diagnoseDeployment, diagnoseStatefulSet } from "./rollout.ts";
-import type { Hidden, Member, Scene } from "./snapshot.ts";
+import type { UnreadableResource, ObservedWorkload, ClusterSnapshot } from "./snapshot.ts";
 import { lacksSandbox } from "./waits.ts";
 
-const DIAGNOSERS: Readonly<Record<string, (member: Member, scene: Scene) => Diagnosis[]>> = {
+const DIAGNOSERS: Readonly<Record<string, (member: ObservedWorkload, snapshot: ClusterSnapshot) => Diagnosis[]>> = {
   Job: diagnoseJob,
   CronJob: diagnoseCronJob,
   Deployment: diagnoseDeployment,
   StatefulSet: diagnoseStatefulSet,
 };
 
-export function diagnose(member: Member, scene: Scene): Diagnosis[] {
-  return DIAGNOSERS[member.kind]?.(member, scene) ?? [];
+export function diagnose(member: ObservedWorkload, snapshot: ClusterSnapshot): Diagnosis[] {
+  return DIAGNOSERS[member.kind]?.(member, snapshot) ?? [];
 }
 
-export interface Stuck {
+export interface StuckWorkload {
   readonly kind: string;
   readonly namespace: string;
   readonly name: string;
@@ -26,15 +26,15 @@ export interface Stuck {
 }
 
 /** The Jobs and rollouts that one cause has held for longer than that, the longest first. A CronJob's run is listed itself. */
-export function stuckIn(scene: Scene, patience: number): Stuck[] {
-  const held = scene.members.flatMap((member) => {
+export function stuckIn(snapshot: ClusterSnapshot, patience: number): StuckWorkload[] {
+  const held = snapshot.members.flatMap((member) => {
     // A suspension is meant, and what else holds such an object is beside the point.
     if (member.kind === "CronJob" || member.suspension || member.isDeleted || endOf(member)) return [];
-    const entries = diagnose(member, scene).filter(
-      ({ cause, since = scene.now }) => cause !== "completed-by-disruption" && scene.now - since >= patience,
+    const entries = diagnose(member, snapshot).filter(
+      ({ cause, since = snapshot.now }) => cause !== "completed-by-disruption" && snapshot.now - since >= patience,
     );
     const [longest] = entries
-      .map(({ since = scene.now, ...entry }) => ({ ...entry, since }))
+      .map(({ since = snapshot.now, ...entry }) => ({ ...entry, since }))
       .sort((a, b) => a.since - b.since);
     return longest ? [{ member, ...longest }] : [];
   });
@@ -50,7 +50,7 @@ export function stuckIn(scene: Scene, patience: number): Stuck[] {
     }));
 }
 
-const WITHOUT: Readonly<Record<Hidden, string>> = {
+const WITHOUT: Readonly<Record<UnreadableResource, string>> = {
   events: "Events could not be read, so a refused pod, a failed mount or sandbox and a failing probe cannot be seen.",
   pods: "Its pods could not be read.",
   jobs: "Its Jobs could not be read.",
@@ -58,14 +58,14 @@ const WITHOUT: Readonly<Record<Hidden, string>> = {
 };
 
 /** What the diagnosis could not see. `isShort` is for a workload that lacks pods and shows no cause. */
-export function unseenIn(scene: Scene, pods: readonly PodState[], isShort: boolean): string[] {
-  const hidden = [...scene.hidden].map((what) => WITHOUT[what]);
+export function unseenIn(snapshot: ClusterSnapshot, pods: readonly PodState[], isShort: boolean): string[] {
+  const hidden = [...snapshot.hidden].map((what) => WITHOUT[what]);
   if (hidden.length > 0) return hidden;
   const expired = "Events expire, by default after an hour.";
   const silent = pods.find(
     (pod) =>
       !pod.isEnding &&
-      scene.eventsOf(pod)?.length === 0 &&
+      snapshot.eventsOf(pod)?.length === 0 &&
       (lacksSandbox(pod) || pod.containers.some(({ awaitedProbe }) => awaitedProbe)),
   );
   if (silent) return [`Pod ${silent.name} is not up, and no Event says why. ${expired}`];

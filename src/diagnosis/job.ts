@@ -3,48 +3,48 @@ import { countedAsSucceeded, disruptionBehindSuccess, FALSE_SUCCESS } from "../j
 import { fateOfFailedPod } from "../jobs/fate.ts";
 import { runsInPlace } from "../jobs/restarts.ts";
 import type { PodCondition, PodState } from "../kube/pod-state.ts";
-import { holding } from "../kube/workload-state.ts";
+import { trueConditionOf } from "../kube/workload-state.ts";
 import { clip } from "../text/quote.ts";
 import type { JobSite } from "../workloads/job.ts";
 import { merged, type Diagnosis } from "./cause.ts";
 import { refusal, suspension } from "./owner.ts";
 import { diagnoseJobPod, EVIDENCE_LENGTH, FALSE_SUCCESS_REMEDY, falseSuccess } from "./pod.ts";
-import type { Member, Scene } from "./snapshot.ts";
+import type { ObservedWorkload, ClusterSnapshot } from "./snapshot.ts";
 
 const IGNORED_IN_A_ROW = 3;
 
-export function endOf(job: Member): PodCondition | undefined {
-  return holding(job, "Complete", "Failed");
+export function endOf(job: ObservedWorkload): PodCondition | undefined {
+  return trueConditionOf(job, "Complete", "Failed");
 }
 
-export function diagnoseJob(member: Member, scene: Scene): Diagnosis[] {
+export function diagnoseJob(member: ObservedWorkload, snapshot: ClusterSnapshot): Diagnosis[] {
   if (!member.job) return [];
   const { site, state } = member.job;
-  const pods = scene.podsOf(member);
-  const doubts = falseSuccesses(member, pods, scene);
+  const pods = snapshot.podsOf(member);
+  const doubts = falseSuccesses(member, pods, snapshot);
   if (endOf(member)) return doubts;
 
   const areRestartsBounded = runsInPlace(site) !== null;
-  const ofPods = pods.flatMap((pod) => diagnoseJobPod(pod, { ...scene.evidenceOn(pod), areRestartsBounded }));
+  const ofPods = pods.flatMap((pod) => diagnoseJobPod(pod, { ...snapshot.evidenceOn(pod), areRestartsBounded }));
   const wanted = Math.min(site.parallelism ?? 1, (site.completions ?? Infinity) - state.succeeded);
   const isShort =
-    !member.suspension && !scene.hidden.has("pods") && pods.filter(({ isEnding }) => !isEnding).length < wanted;
+    !member.suspension && !snapshot.hidden.has("pods") && pods.filter(({ isEnding }) => !isEnding).length < wanted;
   return merged([
     ...suspension(member),
-    ...(isShort ? refusal(member, pods, scene) : []),
-    ...ignoredLoop(site, pods, scene.now),
+    ...(isShort ? refusal(member, pods, snapshot) : []),
+    ...ignoredLoop(site, pods, snapshot.now),
     ...ofPods,
     ...doubts,
   ]);
 }
 
-function falseSuccesses(member: Member, pods: readonly PodState[], scene: Scene): Diagnosis[] {
+function falseSuccesses(member: ObservedWorkload, pods: readonly PodState[], snapshot: ClusterSnapshot): Diagnosis[] {
   const seen = pods
     .filter((pod) => disruptionBehindSuccess(pod) && countedAsSucceeded(pod, member.job?.state))
     .map(falseSuccess);
   if (seen.length > 0) return merged(seen);
   // The pod is usually gone, and the controller's Event is all that is left.
-  const events = (scene.eventsOf(member) ?? []).filter(({ reason }) => reason === FALSE_SUCCESS);
+  const events = (snapshot.eventsOf(member) ?? []).filter(({ reason }) => reason === FALSE_SUCCESS);
   return merged(
     events.map(({ message, firstAt }) => ({
       cause: "completed-by-disruption",
@@ -90,16 +90,16 @@ function* ignoredLoop(job: JobSite, pods: readonly PodState[], now: number): Ite
 }
 
 /** A CronJob is held by the runs that have not ended. */
-export function diagnoseCronJob(member: Member, scene: Scene): Diagnosis[] {
-  const runs = scene.childrenOf(member);
+export function diagnoseCronJob(member: ObservedWorkload, snapshot: ClusterSnapshot): Diagnosis[] {
+  const runs = snapshot.childrenOf(member);
   const ofRuns = runs
     .filter((run) => !endOf(run))
     .flatMap((run) =>
-      diagnoseJob(run, scene).map((entry) => ({ ...entry, message: `In its run ${run.name}: ${entry.message}` })),
+      diagnoseJob(run, snapshot).map((entry) => ({ ...entry, message: `In its run ${run.name}: ${entry.message}` })),
     );
   return [
     ...suspension(member),
-    ...(member.suspension || scene.hidden.has("jobs") ? [] : refusal(member, runs, scene)),
+    ...(member.suspension || snapshot.hidden.has("jobs") ? [] : refusal(member, runs, snapshot)),
     ...ofRuns,
   ];
 }

@@ -1,9 +1,9 @@
 import type { PodState } from "../kube/pod-state.ts";
-import { holding } from "../kube/workload-state.ts";
+import { trueConditionOf } from "../kube/workload-state.ts";
 import { clip } from "../text/quote.ts";
 import type { Diagnosis } from "./cause.ts";
 import { EVIDENCE_LENGTH } from "./pod.ts";
-import type { Member, Scene } from "./snapshot.ts";
+import type { ObservedWorkload, ClusterSnapshot } from "./snapshot.ts";
 import { earliestOf, latest } from "./waits.ts";
 
 /** The causes that lie with a workload itself rather than with its pods. */
@@ -13,7 +13,7 @@ const EFFECT_OF_RESUMING: Readonly<Record<string, string>> = {
   CronJob: "may start a missed run at once",
 };
 
-export function* suspension(member: Member): Iterable<Diagnosis> {
+export function* suspension(member: ObservedWorkload): Iterable<Diagnosis> {
   const { kind, namespace, name, suspension: state } = member;
   if (!state) return;
   const [word, command] =
@@ -26,26 +26,27 @@ export function* suspension(member: Member): Iterable<Diagnosis> {
     remedy: state.isByController
       ? "Check why that controller has not resumed it. Do not resume it by hand: the controller would suspend it again, and stop its pods."
       : `If that is not intended, resume it, which ${EFFECT_OF_RESUMING[kind] ?? "starts its pods"}: kubectl ${command} ${name} -n ${namespace}`,
-    since: holding(member, "Suspended")?.since ?? state.since,
+    since: trueConditionOf(member, "Suspended")?.since ?? state.since,
   };
 }
 
 /** For a workload that has fewer children than it wants. A refusal from before its newest child is over. */
 export function* refusal(
-  member: Member,
+  member: ObservedWorkload,
   children: readonly Pick<PodState, "createdAt">[],
-  scene: Scene,
+  snapshot: ClusterSnapshot,
 ): Iterable<Diagnosis> {
   const newest = children.reduce((last, { createdAt = 0 }) => Math.max(last, createdAt), 0);
-  const events = (scene.eventsOf(member) ?? []).filter(({ lastAt }) => lastAt >= newest);
+  const events = (snapshot.eventsOf(member) ?? []).filter(({ lastAt }) => lastAt >= newest);
   const condition =
-    holding(member, "ReplicaFailure") ?? member.conditions.find(({ reason }) => reason === "ReplicaSetCreateError");
+    trueConditionOf(member, "ReplicaFailure") ??
+    member.conditions.find(({ reason }) => reason === "ReplicaSetCreateError");
   const message = latest(events, "FailedCreate")?.message ?? condition?.message;
   if (message === undefined) return;
   yield {
     cause: "no-pod",
     message: `The ${member.kind} cannot create its ${member.kind === "CronJob" ? "Job" : "pods"}: ${clip(message, EVIDENCE_LENGTH)}`,
-    remedy: "Create what is missing, or mend what was refused. Kubernetes keeps trying.",
+    remedy: "Create what is missing, or fix what was refused. Kubernetes keeps trying.",
     since: condition?.since ?? Math.max(newest, earliestOf(events, "FailedCreate") ?? 0),
   };
 }

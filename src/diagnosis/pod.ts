@@ -3,14 +3,14 @@ import { disruptionBehindSuccess } from "../jobs/false-success.ts";
 import { restartOf } from "../jobs/restarts.ts";
 import type { KubeEvent } from "../kube/event.ts";
 import { isKind } from "../kube/metadata.ts";
-import { holdsOn, type PodState } from "../kube/pod-state.ts";
+import { blockingGatesOf, type PodState } from "../kube/pod-state.ts";
 import { describeSetter } from "../policy/describe.ts";
 import type { Policy } from "../policy/policy.ts";
 import { allOf } from "../text/phrases.ts";
 import { clip } from "../text/quote.ts";
 import type { Cause, Diagnosis } from "./cause.ts";
 import { restartLoops } from "./restart-loop.ts";
-import { earliestOf, latest, waitsOf, type Wait } from "./waits.ts";
+import { earliestOf, latest, waitsOf, type StartupWait } from "./waits.ts";
 
 export interface PodEvidence {
   /** The pod's own. Undefined when they cannot be read. */
@@ -25,13 +25,13 @@ export const EVIDENCE_LENGTH = 600;
 
 const WAITS: Partial<Record<Cause, readonly [what: string, remedy: string]>> = {
   unschedulable: ["No node takes the pod", "Add what it lacks, or relax the pod's requests, selectors and claims."],
-  mount: ["A volume cannot be mounted", "Create what the volume names, or mend its storage. The kubelet keeps trying."],
+  mount: ["A volume cannot be mounted", "Create what the volume names, or fix its storage. The kubelet keeps trying."],
   sandbox: [
     "The node cannot make the pod's sandbox",
     "Look at the node's network plugin and runtime, and at the pod's runtimeClassName.",
   ],
   image: ["cannot get its image", "Check the image's name and tag, and the pull secret."],
-  config: ["cannot be started", "Create what is missing, or mend the pod's spec. The kubelet keeps trying."],
+  config: ["cannot be started", "Create what is missing, or fix the pod's spec. The kubelet keeps trying."],
 };
 
 /** What holds a pod, the earliest step of its life first. */
@@ -65,7 +65,7 @@ export function falseSuccess(pod: PodState): Diagnosis {
   const { reason = "DisruptionTarget", since } = disruptionBehindSuccess(pod) ?? {};
   return {
     cause: "completed-by-disruption",
-    message: `Pod ${pod.name} was disrupted (${reason}), exited 0, and counts as succeeded. Its work may be undone.`,
+    message: `Pod ${pod.name} was disrupted (${reason}), exited 0, and counts as succeeded. Its work may be unfinished.`,
     remedy: FALSE_SUCCESS_REMEDY,
     pod: pod.name,
     since,
@@ -74,7 +74,7 @@ export function falseSuccess(pod: PodState): Diagnosis {
 
 export const FALSE_SUCCESS_REMEDY = "Check the result, and make the program exit 143 on SIGTERM.";
 
-function ofWait({ cause, reason, container, message, since }: Wait, events: readonly KubeEvent[]): Diagnosis[] {
+function ofWait({ cause, reason, container, message, since }: StartupWait, events: readonly KubeEvent[]): Diagnosis[] {
   const [what, remedy] = WAITS[cause] ?? [];
   if (what === undefined || remedy === undefined) return [];
   // Before Kubernetes 1.32 a back-off does not say why the pull failed.
@@ -90,7 +90,7 @@ function ofWait({ cause, reason, container, message, since }: Wait, events: read
 }
 
 function* gates(pod: PodState, kind: "scheduling" | "readiness", policy: Policy): Iterable<Diagnosis> {
-  for (const hold of holdsOn(pod).filter((each) => each.kind === kind)) {
+  for (const hold of blockingGatesOf(pod).filter((each) => each.kind === kind)) {
     const { gate, condition, since } = hold;
     const risk = riskOfOpening(hold);
     const state =
@@ -120,7 +120,7 @@ function* probes({ containers }: PodState, events: readonly KubeEvent[]): Iterab
     yield {
       cause: "probe",
       message: `The container ${name} runs, and is not ready: ${clip(event.message.trim(), EVIDENCE_LENGTH)}`,
-      remedy: `Mend the program or its ${awaitedProbe}Probe.`,
+      remedy: `Fix the program or its ${awaitedProbe}Probe.`,
       since: Math.max(startedAt, earliestOf(failures, "Unhealthy") ?? 0),
     };
   }
@@ -143,7 +143,7 @@ function* overstay({ deletionDue, node, namespace, name }: PodState, now: number
   if (deletionDue === undefined || now <= deletionDue) return;
   yield {
     cause: "terminating",
-    message: `The pod was deleted, and has outstayed its grace period${node === undefined ? "" : ` on the node ${node}`}.`,
+    message: `The pod was deleted, and is stuck in Terminating${node === undefined ? "" : ` on the node ${node}`}.`,
     remedy: `Check that node, and the pod's finalizers. Force the deletion only if the node is powered off or removed, since two copies of the pod can otherwise write to the same data: kubectl delete pod -n ${namespace} ${name} --force`,
     since: deletionDue,
   };

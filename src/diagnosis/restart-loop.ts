@@ -39,7 +39,7 @@ export function* restartLoops(pod: PodState, events: readonly KubeEvent[], now: 
         : conditionOf(pod, "ContainersReady")?.since;
     yield {
       cause: "restart-loop",
-      message: `The container ${name} has restarted ${counted(restarts, "time")}, and no count limits that.${last}`,
+      message: `The container ${name} has restarted ${counted(restarts, "time")}, and restarts are unlimited.${last}`,
       remedy: `Read its last log: kubectl logs -n ${pod.namespace} ${pod.name} -c ${name} --previous`,
       since: earliestOf(events, "BackOff", name) ?? start,
     };

@@ -2,18 +2,18 @@ import { readEvent, type KubeEvent } from "../kube/event.ts";
 import { readJobState, type JobState } from "../kube/job-state.ts";
 import type { JsonObject } from "../kube/json.ts";
 import type { PodState } from "../kube/pod-state.ts";
-import { readLiveWorkload, type LiveWorkload } from "../kube/workload-state.ts";
+import { readWorkloadState, type WorkloadState } from "../kube/workload-state.ts";
 import type { Policy } from "../policy/policy.ts";
 import type { JobSite } from "../workloads/job.ts";
 import type { Workload } from "../workloads/workload.ts";
 
-export interface Member extends LiveWorkload {
+export interface ObservedWorkload extends WorkloadState {
   /** For a Job. */
   readonly job?: { readonly site: JobSite; readonly state: JobState } | undefined;
 }
 
 /** What could not be read. */
-export type Hidden = "events" | "pods" | "jobs" | "replicasets";
+export type UnreadableResource = "events" | "pods" | "jobs" | "replicasets";
 
 function addTo<T>(lists: Map<string, T[]>, key: string | undefined, item: T): void {
   if (key !== undefined)
@@ -24,10 +24,10 @@ function addTo<T>(lists: Map<string, T[]>, key: string | undefined, item: T): vo
 }
 
 /** The objects and Events that a diagnosis rests on, tied together by UID, as they stood at one time. */
-export class Scene {
-  readonly members: Member[] = [];
-  readonly hidden = new Set<Hidden>();
-  private readonly children = new Map<string, Member[]>();
+export class ClusterSnapshot {
+  readonly members: ObservedWorkload[] = [];
+  readonly hidden = new Set<UnreadableResource>();
+  private readonly children = new Map<string, ObservedWorkload[]>();
   private readonly pods = new Map<string, PodState[]>();
   private readonly events = new Map<string, KubeEvent[]>();
 
@@ -36,9 +36,9 @@ export class Scene {
     readonly now: number,
   ) {}
 
-  add({ type, object, jobs: [site] }: Workload): Member {
+  add({ type, object, jobs: [site] }: Workload): ObservedWorkload {
     const job = type.kind === "Job" && site ? { site, state: readJobState(object) } : undefined;
-    const member = { ...readLiveWorkload(type.kind, object), job };
+    const member = { ...readWorkloadState(type.kind, object), job };
     this.members.push(member);
     addTo(this.children, member.owner?.uid, member);
     return member;
@@ -53,12 +53,12 @@ export class Scene {
     addTo(this.events, event.uid, event);
   }
 
-  childrenOf({ uid }: Member): readonly Member[] {
+  childrenOf({ uid }: ObservedWorkload): readonly ObservedWorkload[] {
     return this.children.get(uid) ?? [];
   }
 
   /** The oldest first. */
-  podsOf({ uid }: Member): readonly PodState[] {
+  podsOf({ uid }: ObservedWorkload): readonly PodState[] {
     return (this.pods.get(uid) ?? []).toSorted((a, b) => (a.createdAt ?? 0) - (b.createdAt ?? 0));
   }
 

@@ -4,7 +4,7 @@ import { isPullFailure } from "../kube/pulls.ts";
 import type { Cause } from "./cause.ts";
 
 /** Something that keeps a pod, or one of its containers, from starting. `explain` and `stuckJobs` both go by these. */
-export interface Wait {
+export interface StartupWait {
   /** As `stuckJobs` names it. */
   readonly reason: string;
   readonly cause: Cause;
@@ -41,7 +41,7 @@ export function earliestOf(events: readonly KubeEvent[], reason: string, contain
 }
 
 /** `events` are the pod's own, as far as they are known. */
-export function waitsOf(pod: PodState, events: readonly KubeEvent[] = []): Wait[] {
+export function waitsOf(pod: PodState, events: readonly KubeEvent[] = []): StartupWait[] {
   if (pod.isEnding || pod.schedulingGates.length > 0) return [];
   const scheduled = conditionOf(pod, "PodScheduled");
   if (scheduled?.status === "False" && scheduled.reason === UNSCHEDULABLE) {
@@ -52,7 +52,7 @@ export function waitsOf(pod: PodState, events: readonly KubeEvent[] = []): Wait[
   return [...sandboxWaits(pod, events), ...containerWaits(pod, events)];
 }
 
-function* sandboxWaits(pod: PodState, events: readonly KubeEvent[]): Iterable<Wait> {
+function* sandboxWaits(pod: PodState, events: readonly KubeEvent[]): Iterable<StartupWait> {
   // An Event outlives its cause. Some kubelets also leave the condition False all through the first pull.
   const event = lacksSandbox(pod) ? latest(events, ...SANDBOX_EVENTS) : undefined;
   if (!event || (latest(events, "Pulling", "Pulled", "Started")?.lastAt ?? 0) > event.lastAt) return;
@@ -60,7 +60,7 @@ function* sandboxWaits(pod: PodState, events: readonly KubeEvent[]): Iterable<Wa
   yield { reason, cause, message: event.message, since: earliestOf(events, event.reason) };
 }
 
-function* containerWaits(pod: PodState, events: readonly KubeEvent[]): Iterable<Wait> {
+function* containerWaits(pod: PodState, events: readonly KubeEvent[]): Iterable<StartupWait> {
   for (const { name: container, waiting, lastEnded } of pod.containers) {
     const cause = waiting && causeOfWaiting(waiting.reason);
     if (!cause) continue;

@@ -11,7 +11,7 @@ import { runRules, type Finding } from "../rules/support/run.ts";
 import { InputError } from "../util/input-error.ts";
 import type { JobSite } from "../workloads/job.ts";
 import type { Workload } from "../workloads/workload.ts";
-import { failureRows, outcomeOf, retriesLeft, type Outcome, type Row } from "./failures.ts";
+import { failureRows, outcomeOf, retriesLeft, type FailureOutcome, type FailureRow } from "./failures.ts";
 import {
   explainInjection,
   explainStatus,
@@ -20,24 +20,24 @@ import {
   type GateExplanation,
   type OwnGate,
   type PodStatus,
-  type Setting,
+  type NamespaceContext,
 } from "./gates.ts";
-import { presentOf, type Live, type Present } from "./live-status.ts";
+import { liveStatusOf, type LiveObject, type LiveStatus } from "./live-status.ts";
 import { notesOn } from "./notes.ts";
 
 /** An object to explain. */
-export interface Subject {
+export interface ExplainTarget {
   readonly workload: Workload;
-  readonly setting: Setting;
-  readonly live?: Live;
+  readonly setting: NamespaceContext;
+  readonly live?: LiveObject;
 }
 
 export interface JobExplanation {
   readonly path: string;
   readonly retriesLeft: number;
-  readonly failures: readonly Row[];
+  readonly failures: readonly FailureRow[];
   readonly notes: readonly string[];
-  readonly failedPods: readonly (Omit<Outcome, "effect"> & { readonly name: string })[] | undefined;
+  readonly failedPods: readonly (Omit<FailureOutcome, "effect"> & { readonly name: string })[] | undefined;
 }
 
 export interface PodExplanation extends Partial<PodStatus> {
@@ -46,18 +46,18 @@ export interface PodExplanation extends Partial<PodStatus> {
   readonly ownGates: readonly OwnGate[];
 }
 
-export interface Explanation extends ObjectRef, Partial<Present> {
+export interface Explanation extends ObjectRef, Partial<LiveStatus> {
   /** The policy reaches past what the API server sends to the installed podgate. */
   readonly scopeWarning?: string | undefined;
   readonly jobs: readonly JobExplanation[];
   readonly pods: readonly PodExplanation[];
 }
 
-export function refOf({ workload, setting }: Subject): ObjectRef {
+export function refOf({ workload, setting }: ExplainTarget): ObjectRef {
   return { kind: workload.type.kind, name: workload.metadata.name, namespace: setting.namespace.name };
 }
 
-export function explanationOf(subject: Subject): Explanation {
+export function explanationOf(subject: ExplainTarget): Explanation {
   const { workload, setting } = subject;
   const failedPods = liveJobPods(subject)?.filter(({ phase }) => phase === "Failed");
   const jobs = jobRunsOf(subject).map((run): JobExplanation => {
@@ -86,36 +86,36 @@ export function explanationOf(subject: Subject): Explanation {
   });
   return {
     ...refOf(subject),
-    ...(subject.live && presentOf(subject.live, setting)),
-    scopeWarning: setting.overreach?.warning,
+    ...(subject.live && liveStatusOf(subject.live, setting)),
+    scopeWarning: setting.outOfScope?.warning,
     jobs,
     pods,
   };
 }
 
 /** Undefined unless the subject is a Job that exists. */
-function liveJobPods({ live }: Subject): readonly PodState[] | undefined {
-  return live && "job" in live.subject && live.subject.job ? live.scene.podsOf(live.subject) : undefined;
+function liveJobPods({ live }: ExplainTarget): readonly PodState[] | undefined {
+  return live && "job" in live.subject && live.subject.job ? live.snapshot.podsOf(live.subject) : undefined;
 }
 
 /** The subject's Jobs as they will run, a default policy included. Throws for one that Kubernetes refuses. */
-export function jobRunsOf(subject: Subject): (Required<JobRun> & { notes: string[] })[] {
+export function jobRunsOf(subject: ExplainTarget): (Required<JobRun> & { notes: string[] })[] {
   const { workload, setting } = subject;
   const found = runRules(
     { pods: [], jobs: workload.jobs },
     [{ rule: failurePolicyInvalid, level: "error" }],
     setting.policy.names,
   );
-  const faults = found.filter((fault) => noteOn(fault, workload) === undefined);
-  if (faults.length > 0) {
-    const lines = faults.slice(0, 20).map(({ path, message, remedy }) => `${formatPath(path)}: ${message} ${remedy}`);
+  const problems = found.filter((problem) => noteOn(problem, workload) === undefined);
+  if (problems.length > 0) {
+    const lines = problems.slice(0, 20).map(({ path, message, remedy }) => `${formatPath(path)}: ${message} ${remedy}`);
     throw new InputError([`${describeObject(refOf(subject))} cannot run:`, ...lines].join("\n"));
   }
   const failed = workload.type.kind === "Job" ? (asNumber(asObject(workload.object.status).failed) ?? 0) : 0;
   return workload.jobs.map((written) => {
     const { job, notes } = asInjected(written, subject);
     const own = found.filter(({ path }) => job.path.every((step, index) => path[index] === step));
-    notes.push(...own.flatMap((fault) => noteOn(fault, workload) ?? []));
+    notes.push(...own.flatMap((problem) => noteOn(problem, workload) ?? []));
     if (job.pending.includes("backoffLimit")) notes.push(NO_NUMBER);
     return { failed, job, notes, pod: podNameOf(subject, job) };
   });
@@ -123,7 +123,7 @@ export function jobRunsOf(subject: Subject): (Required<JobRun> & { notes: string
 
 const NO_NUMBER = "Kubernetes refuses a backoffLimit that is no number. These answers assume the default.";
 
-/** Two slips that leave the answers plain, so they are noted and do not stop the explanation. */
+/** Two typos that leave the answers plain, so they are noted and do not stop the explanation. */
 function noteOn({ path, subject }: Finding, { object, jobs }: Workload): string | undefined {
   if (path.at(-1) === "backoffLimit" && typeof valueAt(object, path) !== "number") return NO_NUMBER;
   if (subject !== "restartPolicy" || jobs.some(({ rules }) => rules)) return undefined;
@@ -131,12 +131,12 @@ function noteOn({ path, subject }: Finding, { object, jobs }: Workload): string 
 }
 
 /** The pod does not exist, so it gets a name of the form that the Job controller would give it. */
-function podNameOf(subject: Subject, job: JobSite): string {
+function podNameOf(subject: ExplainTarget, job: JobSite): string {
   const { namespace = "", name } = refOf(subject);
   return `${namespace}/${name}${job.completionMode === "Indexed" ? "-0" : ""}-xxxxx`;
 }
 
-function asInjected(job: JobSite, subject: Subject): { job: JobSite; notes: string[] } {
+function asInjected(job: JobSite, subject: ExplainTarget): { job: JobSite; notes: string[] } {
   const { workload, setting } = subject;
   if (job.rules || liveJobPods(subject) || setting.isExcluded) return { job, notes: [] };
   const { policy, namespace } = setting;

@@ -3,13 +3,13 @@ import { sidecarsBeside, type EventKind } from "../jobs/events.ts";
 import { fateOfFailedPod, waitsFor, type Fate, type JobRun, type Next } from "../jobs/fate.ts";
 import { failJobMessage, stopCodes, type Failure } from "../jobs/matching.ts";
 import { runsInPlace } from "../jobs/restarts.ts";
-import { covers, fateTable, type FateRow, type Range } from "../jobs/table.ts";
+import { covers, fateTable, type FateRow, type CodeRange } from "../jobs/table.ts";
 import { allOf, counted, oneOf } from "../text/phrases.ts";
 import type { JobSite } from "../workloads/job.ts";
 
 /** The model's fates, in words. */
 
-export interface Outcome {
+export interface FailureOutcome {
   readonly action: string;
   readonly ruleIndex: number | null;
   /** The Job controller's own text, for FailJob. */
@@ -17,19 +17,19 @@ export interface Outcome {
   readonly effect: string;
 }
 
-export interface Row extends Omit<Outcome, "message"> {
+export interface FailureRow extends Omit<FailureOutcome, "message"> {
   readonly failure: string;
   readonly event: EventKind;
   readonly container: string | undefined;
-  readonly codes: readonly Range[];
-  readonly sidecarCodes: readonly Range[] | undefined;
+  readonly codes: readonly CodeRange[];
+  readonly sidecarCodes: readonly CodeRange[] | undefined;
   readonly next: Next;
   readonly attempts: number | null;
   readonly waitsFor: readonly string[];
   readonly needs: string | undefined;
 }
 
-export function outcomeOf(run: JobRun, failure: Failure, pod: string): Outcome {
+export function outcomeOf(run: JobRun, failure: Failure, pod: string): FailureOutcome {
   const fate = fateOfFailedPod({ ...run, pod }, failure);
   const { action, ruleIndex = null } = fate.match;
   return { action, ruleIndex, message: failJobMessage(fate.match, pod), effect: effectOf(fate) };
@@ -39,7 +39,7 @@ export function retriesLeft({ job, failed }: JobRun): number {
   return Math.min(budgetOf(job, failed).retries, job.backoffLimit ?? Infinity);
 }
 
-export function failureRows(run: JobRun): Row[] {
+export function failureRows(run: JobRun): FailureRow[] {
   return fateTable(run).map((row) => {
     const { event, container, codes, sidecarCodes, fate } = row;
     const { match, next, attempts, needs } = fate;
@@ -91,14 +91,14 @@ function describe({ event, container, codes, condition }: FateRow): string {
   }
 }
 
-function describeSidecars(job: JobSite, { container }: FateRow, codes: readonly Range[]): string {
+function describeSidecars(job: JobSite, { container }: FateRow, codes: readonly CodeRange[]): string {
   const [first, second] = sidecarsBeside(job, container);
   const usual = stopCodes(job.pod?.isWindows ?? false).filter((code) => covers(codes, code));
   return `the same, if ${second ? "a sidecar" : (first?.name ?? "")} then stops with ${usual.length > 0 ? oneOf(usual.map(String)) : formatRanges(codes)}`;
 }
 
 /** "1-41, 43" */
-function formatRanges(codes: readonly Range[]): string {
+function formatRanges(codes: readonly CodeRange[]): string {
   if (codes.some(([from, to]) => to - from > 2 ** 24))
     return covers(codes, 0) ? "any other code or 0" : "any other code";
   return codes.map(([from, to]) => (from === to ? from : `${from}${from < 0 ? " to " : "-"}${to}`)).join(", ");
@@ -118,7 +118,7 @@ function ownEffectOf({ match: { action }, restart, budget, next, end }: Fate, jo
     if (runs === null) return `${what}, with no limit`;
     return runs === 1 ? `${what}, and that fails the Job` : `${what}; the Job fails after ${runs} runs`;
   }
-  if (next === "job-completes") return "counts as a success, with the work undone";
+  if (next === "job-completes") return "counts as a success, with its work unfinished";
   if (action === "Ignore") return "retried, and not counted";
   if (action === "FailJob") return "the Job fails at once";
   const isIndexAlone = end?.reason === "FailedIndexes";

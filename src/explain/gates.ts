@@ -3,26 +3,26 @@ import { SKIP_REASONS } from "../admission/skips.ts";
 import { INJECT, isOptedOut } from "../kube/annotations.ts";
 import type { JsonObject } from "../kube/json.ts";
 import { namespaceOf, type Namespace } from "../kube/namespace.ts";
-import { conditionOf, holdsOn, type Hold, type PodState } from "../kube/pod-state.ts";
+import { conditionOf, blockingGatesOf, type ClosedGate, type PodState } from "../kube/pod-state.ts";
 import { computeReady, type Readiness } from "../kube/readiness.ts";
 import { describeSetter } from "../policy/describe.ts";
-import type { Overreach } from "../policy/installed-scope.ts";
+import type { OutOfScope } from "../policy/installed-scope.ts";
 import type { Policy } from "../policy/policy.ts";
 import type { PodSite } from "../workloads/pod.ts";
 import type { Workload } from "../workloads/workload.ts";
 
 /** Where an object is, or would be. */
-export interface Setting {
+export interface NamespaceContext {
   readonly policy: Policy;
   readonly namespace: Namespace;
   readonly namespaceAnnotations: JsonObject;
   readonly isExcluded: boolean;
-  readonly overreach?: Overreach | undefined;
+  readonly outOfScope?: OutOfScope | undefined;
 }
 
 export interface GateExplanation {
   readonly gate: string;
-  readonly kind: Hold["kind"];
+  readonly kind: ClosedGate["kind"];
   readonly injected: boolean;
   readonly reason?: string;
   readonly why: string;
@@ -30,7 +30,7 @@ export interface GateExplanation {
 
 export interface OwnGate {
   readonly gate: string;
-  readonly kind: Hold["kind"];
+  readonly kind: ClosedGate["kind"];
   readonly setBy: string;
 }
 
@@ -50,7 +50,7 @@ export interface PodStatus {
 export function explainInjection(
   pod: PodSite,
   workload: Workload,
-  setting: Setting,
+  setting: NamespaceContext,
   live?: PodState,
 ): GateExplanation[] {
   const { policy } = setting;
@@ -79,7 +79,7 @@ export function explainInjection(
       return skipped(nearMiss ?? { reason, why: SKIP_REASONS[reason] });
     }
     if (!live) return { ...injected, why: injected.why + optOutHint(workload) };
-    if (setting.overreach?.entries.includes(gate.gate))
+    if (setting.outOfScope?.entries.includes(gate.gate))
       return skipped({ reason: "out-of-scope", why: "the API server may not have sent the pod to podgate" });
     const why =
       "the pod matches now, but is older than the label or the policy, or was made while podgate was down. It gets the gate when it is next replaced";
@@ -93,11 +93,11 @@ export function optOutHint({ metadata, type }: Workload): string {
   return `. To opt out, move the annotation ${INJECT} from the ${type.kind} to its pod template`;
 }
 
-/** The usual slips, each with the gates that the pod would get without it. */
+/** The usual typos, each with the gates that the pod would get without it. */
 function nearMissesOf(
   pod: PodSite,
   { metadata, type }: Workload,
-  setting: Setting,
+  setting: NamespaceContext,
 ): { reason: string; why: string; wouldGet: string[] }[] {
   const { policy, namespace, namespaceAnnotations } = setting;
   const gatesOf = (facts: PodFacts, where = namespace): string[] => {
@@ -136,7 +136,7 @@ export function ownGates(pod: PodSite, policy: Policy): OwnGate[] {
 /** What keeps a pod that exists from being Ready. */
 export function explainStatus(pod: PodState, policy: Policy): PodStatus {
   const ready = computeReady(pod.readinessGates, pod.conditions);
-  const heldBy = holdsOn(pod).map((hold) => ({
+  const heldBy = blockingGatesOf(pod).map((hold) => ({
     gate: hold.gate,
     kind: hold.kind,
     since: hold.since === undefined ? undefined : new Date(hold.since).toISOString(),

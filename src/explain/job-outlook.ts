@@ -1,15 +1,15 @@
 import type { Diagnosis } from "../diagnosis/cause.ts";
 import { endOf } from "../diagnosis/job.ts";
-import type { Member, Scene } from "../diagnosis/snapshot.ts";
+import type { ObservedWorkload, ClusterSnapshot } from "../diagnosis/snapshot.ts";
 import { failureOf } from "../jobs/events.ts";
 import { fateOfFailedPod } from "../jobs/fate.ts";
 import { readFailJobMessage } from "../jobs/matching.ts";
 import { fatesOfDeletion, ignoringRule } from "../jobs/stuck-pod.ts";
-import { holding } from "../kube/workload-state.ts";
+import { trueConditionOf } from "../kube/workload-state.ts";
 import { needsFreshEvidence } from "../reconcile/fresh-evidence.ts";
 import { countdownOf } from "../reconcile/stuck.ts";
 import { effectOf } from "./failures.ts";
-import type { Setting } from "./gates.ts";
+import type { NamespaceContext } from "./gates.ts";
 
 /** What becomes of a live Job if nobody acts, and what ended one that is over. */
 
@@ -28,15 +28,15 @@ export interface Ending {
   readonly message: string;
 }
 
-export function stamp(time: number): string {
+export function toTimestamp(time: number): string {
   return new Date(time).toISOString();
 }
 
 export function outlookOf(
-  member: Member,
+  member: ObservedWorkload,
   diagnosis: readonly Diagnosis[],
-  scene: Scene,
-  setting: Setting,
+  snapshot: ClusterSnapshot,
+  setting: NamespaceContext,
 ): Outlook | undefined {
   if (!member.job || endOf(member) || diagnosis.every(({ cause }) => cause === "completed-by-disruption"))
     return undefined;
@@ -50,35 +50,35 @@ export function outlookOf(
       : member.startedAt + site.activeDeadlineSeconds * 1000;
   // The latest time that a date can hold.
   if (deadline < 8e15)
-    ends.push({ fate: "deadline", due: deadline, message: `it fails at its deadline, ${stamp(deadline)}.` });
-  for (const pod of scene.podsOf(member).filter(({ isEnding }) => !isEnding)) {
+    ends.push({ fate: "deadline", due: deadline, message: `it fails at its deadline, ${toTimestamp(deadline)}.` });
+  for (const pod of snapshot.podsOf(member).filter(({ isEnding }) => !isEnding)) {
     if (pod.deadlineDue !== undefined)
       ends.push({
         fate: "pod-deadline",
         due: pod.deadlineDue,
-        message: `pod ${pod.name} fails at its own deadline, ${stamp(pod.deadlineDue)}.`,
+        message: `pod ${pod.name} fails at its own deadline, ${toTimestamp(pod.deadlineDue)}.`,
       });
-    const countdown = countdownOf(pod, { ...setting, ...scene.evidenceOn(pod) });
+    const countdown = countdownOf(pod, { ...setting, ...snapshot.evidenceOn(pod) });
     if (countdown?.verdict.action !== "fail" || ignoringRule(pod, countdown.verdict.condition, site) !== undefined)
       continue;
-    const due = Math.max(countdown.due, scene.now);
+    const due = Math.max(countdown.due, snapshot.now);
     const [fate] = fatesOfDeletion(pod, countdown.verdict.condition, site, state.failed);
     ends.push({
       fate: "stuck-jobs",
       due,
-      message: `stuckJobs deletes pod ${pod.name} ${needsFreshEvidence(countdown.verdict) ? "at its first failed attempt after" : "at"} ${stamp(due)}: ${fate ? effectOf(fate) : ""}.`,
+      message: `stuckJobs deletes pod ${pod.name} ${needsFreshEvidence(countdown.verdict) ? "at its first failed attempt after" : "at"} ${toTimestamp(due)}: ${fate ? effectOf(fate) : ""}.`,
     });
   }
   const [first] = ends.sort((a, b) => a.due - b.due);
-  if (first) return { fate: first.fate, at: stamp(first.due), message: first.message };
+  if (first) return { fate: first.fate, at: toTimestamp(first.due), message: first.message };
   return {
     fate: "waits-for-ever",
-    message: "it waits for ever, since no deadline and no stuckJobs entry ends it.",
+    message: "it waits forever, since no deadline and no stuckJobs entry ends it.",
   };
 }
 
-export function endingOf(member: Member, scene: Scene): Ending | undefined {
-  const condition = endOf(member) ?? holding(member, "FailureTarget");
+export function endingOf(member: ObservedWorkload, snapshot: ClusterSnapshot): Ending | undefined {
+  const condition = endOf(member) ?? trueConditionOf(member, "FailureTarget");
   if (!condition || !member.job) return undefined;
   const { type, reason, message = "", since } = condition;
   const outcome = type === "Complete" ? type : "Failed";
@@ -86,9 +86,9 @@ export function endingOf(member: Member, scene: Scene): Ending | undefined {
     (reason === "PodFailurePolicy"
       ? readFailJobMessage(message)
       : outcome === "Failed" && reason !== "DeadlineExceeded"
-        ? lastStraw(member, scene)
+        ? lastCountedFailure(member, snapshot)
         : undefined) ?? {};
-  const at = since === undefined ? undefined : stamp(since);
+  const at = since === undefined ? undefined : toTimestamp(since);
   const words = `It ${outcome === "Complete" ? "completed" : "failed"}${at === undefined ? "" : ` at ${at}`}${reason ? ` (${reason})` : ""}${message && `: ${message}`}.`;
   const rule = ruleIndex === null ? "which no rule matched" : `decided by rules[${ruleIndex}]`;
   const last =
@@ -97,9 +97,12 @@ export function endingOf(member: Member, scene: Scene): Ending | undefined {
 }
 
 /** The last failure that was counted before the Job gave up. The pods that it then stopped fail too, but later. */
-function lastStraw(member: Member, scene: Scene): { pod: string; ruleIndex: number | undefined } | undefined {
+function lastCountedFailure(
+  member: ObservedWorkload,
+  snapshot: ClusterSnapshot,
+): { pod: string; ruleIndex: number | undefined } | undefined {
   const job = member.job?.site;
-  const counted = scene.podsOf(member).flatMap((pod) => {
+  const counted = snapshot.podsOf(member).flatMap((pod) => {
     const match =
       job && pod.phase === "Failed" && pod.deletionDue === undefined
         ? fateOfFailedPod({ job }, failureOf(pod)).match

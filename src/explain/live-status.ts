@@ -2,20 +2,20 @@ import type { Diagnosis } from "../diagnosis/cause.ts";
 import { diagnose, unseenIn } from "../diagnosis/diagnose.ts";
 import { endOf } from "../diagnosis/job.ts";
 import { diagnosePod, falseSuccess } from "../diagnosis/pod.ts";
-import type { Member, Scene } from "../diagnosis/snapshot.ts";
+import type { ObservedWorkload, ClusterSnapshot } from "../diagnosis/snapshot.ts";
 import { countedAsSucceeded, disruptionBehindSuccess } from "../jobs/false-success.ts";
 import type { PodState } from "../kube/pod-state.ts";
-import type { Setting } from "./gates.ts";
-import { endingOf, outlookOf, stamp, type Ending, type Outlook } from "./job-outlook.ts";
+import type { NamespaceContext } from "./gates.ts";
+import { endingOf, outlookOf, toTimestamp, type Ending, type Outlook } from "./job-outlook.ts";
 
 /** A live object among what surrounds it. */
-export interface Live {
-  readonly scene: Scene;
-  readonly subject: Member | PodState;
+export interface LiveObject {
+  readonly snapshot: ClusterSnapshot;
+  readonly subject: ObservedWorkload | PodState;
 }
 
 /** How a live object stands now. */
-export interface Present {
+export interface LiveStatus {
   readonly diagnosis: readonly (Omit<Diagnosis, "since" | "pod"> & {
     readonly pod: string | null;
     readonly since: string | null;
@@ -25,33 +25,33 @@ export interface Present {
   readonly ending?: Ending | undefined;
 }
 
-export function presentOf({ scene, subject }: Live, setting: Setting): Present {
+export function liveStatusOf({ snapshot, subject }: LiveObject, setting: NamespaceContext): LiveStatus {
   if (!("kind" in subject)) {
     const isDoubtful = disruptionBehindSuccess(subject) && countedAsSucceeded(subject, undefined);
     const entries = [
-      ...diagnosePod(subject, scene.evidenceOn(subject)),
+      ...diagnosePod(subject, snapshot.evidenceOn(subject)),
       ...(isDoubtful ? [falseSuccess(subject)] : []),
     ];
-    return { diagnosis: written(entries), unseen: unseenIn(scene, [subject], false) };
+    return { diagnosis: written(entries), unseen: unseenIn(snapshot, [subject], false) };
   }
-  const entries = diagnose(subject, scene);
-  const children = scene.childrenOf(subject);
-  const pods = [subject, ...children].flatMap((member) => scene.podsOf(member));
+  const entries = diagnose(subject, snapshot);
+  const children = snapshot.childrenOf(subject);
+  const pods = [subject, ...children].flatMap((member) => snapshot.podsOf(member));
   const isShort = subject.job !== undefined && !endOf(subject) && pods.length + entries.length === 0;
   const run =
-    subject.kind === "CronJob" ? children.find((job) => !endOf(job) && diagnose(job, scene).length > 0) : subject;
+    subject.kind === "CronJob" ? children.find((job) => !endOf(job) && diagnose(job, snapshot).length > 0) : subject;
   return {
     diagnosis: written(entries),
-    unseen: unseenIn(scene, pods, isShort),
-    outlook: run && outlookOf(run, entries, scene, setting),
-    ending: endingOf(subject, scene),
+    unseen: unseenIn(snapshot, pods, isShort),
+    outlook: run && outlookOf(run, entries, snapshot, setting),
+    ending: endingOf(subject, snapshot),
   };
 }
 
-function written(entries: readonly Diagnosis[]): Present["diagnosis"] {
+function written(entries: readonly Diagnosis[]): LiveStatus["diagnosis"] {
   return entries.map(({ pod = null, since, ...entry }) => ({
     ...entry,
     pod,
-    since: since === undefined ? null : stamp(since),
+    since: since === undefined ? null : toTimestamp(since),
   }));
 }

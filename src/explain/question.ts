@@ -6,7 +6,7 @@ import { oneOf } from "../text/phrases.ts";
 import { quote } from "../text/quote.ts";
 import { InputError } from "../util/input-error.ts";
 import { isInt32 } from "../workloads/fields.ts";
-import { outcomeOf, type Outcome } from "./failures.ts";
+import { outcomeOf, type FailureOutcome } from "./failures.ts";
 
 /** One pod that has already failed, described completely by `--exit-code` and `--condition`. */
 export interface Question {
@@ -37,7 +37,7 @@ export function readQuestion(
   };
 }
 
-export function answer({ exits, conditions }: Question, run: JobRun, pod: string): Outcome {
+export function answer({ exits, conditions }: Question, run: JobRun, pod: string): FailureOutcome {
   const containers = containersOf(run.job);
   const names = containers.map(({ name }) => name);
   const named = exits.filter((exit): exit is Exit => exit.container !== undefined);
@@ -50,7 +50,7 @@ export function answer({ exits, conditions }: Question, run: JobRun, pod: string
   }
   const isInit = ({ container }: Exit): number =>
     Number(containers.some(({ name, role }) => name === container && role !== "app"));
-  const decide = (all: Exit[]): Outcome =>
+  const decide = (all: Exit[]): FailureOutcome =>
     outcomeOf(run, { exits: all.sort((a, b) => isInit(a) - isInit(b)), conditions }, pod);
   const [unnamed] = bare;
   if (!unnamed) return decide(named);

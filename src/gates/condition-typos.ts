@@ -74,7 +74,7 @@ const NEVER_CONDITIONS = new Map([
 ]);
 
 /** For a condition that nothing sets and whose author meant something else: the name that was meant, or what to do. */
-export function slipIn(type: string, names: Vocabulary): { likely: string } | { remedy: string } | undefined {
+export function conditionTypoIn(type: string, names: Vocabulary): { likely: string } | { remedy: string } | undefined {
   if (names.isKnown(type)) return undefined;
   const remedy = NEVER_CONDITIONS.get(type.toLowerCase());
   if (remedy !== undefined) return { remedy };

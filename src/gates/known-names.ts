@@ -13,9 +13,9 @@ export interface KnownName {
   readonly lookalikes?: readonly string[];
 }
 
-type Row = [name: string, owner: string, more?: Pick<KnownName, "onlyFor" | "lookalikes" | "replacement">];
+type NameRow = [name: string, owner: string, more?: Pick<KnownName, "onlyFor" | "lookalikes" | "replacement">];
 
-const LOAD_BALANCER_GATES: Row[] = [
+const LOAD_BALANCER_GATES: NameRow[] = [
   ["target-health.elbv2.k8s.aws/*", "the AWS Load Balancer Controller"],
   [
     "target-health.alb.ingress.k8s.aws/*",
@@ -39,7 +39,7 @@ const LOAD_BALANCER_GATES: Row[] = [
   ["aws.amazonaws.com/load-balancer-tg-ready", "kube-readiness"],
 ];
 
-const READINESS_GATES: Row[] = [
+const READINESS_GATES: NameRow[] = [
   ["platform.tkex/InPlace-Update-Ready", "Tencent TKE"],
   ["InPlaceUpdateReady", "OpenKruise", { onlyFor: "Kruise workloads" }],
   ["KruisePodReady", "OpenKruise"],
@@ -52,7 +52,7 @@ const READINESS_GATES: Row[] = [
   ["tars.io/active", "TarsCloud"],
 ];
 
-const SCHEDULING_GATES: Row[] = [
+const SCHEDULING_GATES: NameRow[] = [
   ["kueue.x-k8s.io/admission", "Kueue"],
   ["kueue.x-k8s.io/topology", "Kueue"],
   ["kueue.x-k8s.io/elastic-job", "Kueue"],
@@ -76,7 +76,7 @@ const SCHEDULING_GATES: Row[] = [
   ["skygo.tmc.dev/worker-activation", "SkyGo"],
 ];
 
-const CONDITIONS: Row[] = [
+const CONDITIONS: NameRow[] = [
   ["ConfigIssue", "podgate's stuckJobs, or a controller of your own"],
   ["TerminationTarget", "Kueue"],
   ["KueueFailureRecovery", "Kueue"],
@@ -84,7 +84,7 @@ const CONDITIONS: Row[] = [
   ["SidecarSetUpgradable", "OpenKruise"],
 ];
 
-function entries(kind: KnownName["kind"], rows: readonly Row[]): KnownName[] {
+function entries(kind: KnownName["kind"], rows: readonly NameRow[]): KnownName[] {
   return rows.map(([name, owner, more]) => ({ name, kind, owner, ...more }));
 }
 

@@ -20,20 +20,20 @@ export function candidateOf(name: string): Candidate {
   };
 }
 
-/** The names that this one is a slip away from. */
+/** The names that this one is a typo away from. */
 export function likelyMeant(name: string, candidates: readonly Candidate[]): string[] {
   const written = candidateOf(name);
   const meant = new Set<string>();
   for (const known of candidates) {
-    const near = known.isFamily ? memberMeant(written, known) : isSlipFor(written, known) && known.name;
+    const near = known.isFamily ? memberMeant(written, known) : isTypoFor(written, known) && known.name;
     if (near) meant.add(near);
   }
   return [...meant];
 }
 
-function isSlipFor(written: Candidate, known: Candidate): boolean {
-  if (written.prefix === known.prefix) return isSlip(written.part, known.part);
-  if (written.part === known.part) return isSlip(written.prefix, known.prefix);
+function isTypoFor(written: Candidate, known: Candidate): boolean {
+  if (written.prefix === known.prefix) return isTypo(written.part, known.part);
+  if (written.part === known.part) return isTypo(written.prefix, known.prefix);
   // Something else in place of the slash.
   return written.prefix === "" && withinEdits(written.name, known.name, 1);
 }
@@ -42,15 +42,15 @@ function memberMeant(written: Candidate, family: Candidate): string | undefined 
   const start = written.part.slice(0, family.part.length);
   const isNear =
     written.prefix === family.prefix
-      ? isSlip(start, family.part)
-      : start === family.part && isSlip(written.prefix, family.prefix);
+      ? isTypo(start, family.part)
+      : start === family.part && isTypo(written.prefix, family.prefix);
   return isNear && family.prefix
     ? `${family.prefix}/${family.part}${written.part.slice(family.part.length)}`
     : undefined;
 }
 
-/** The longer the word, the more slips it can take before it is another word. */
-function isSlip(written: string, known: string): boolean {
+/** The longer the word, the more typos it can take before it is another word. */
+function isTypo(written: string, known: string): boolean {
   const edits = known.length >= 12 ? 2 : Number(known.length >= 5);
   if (Math.abs(written.length - known.length) > edits) return false;
   const [a, b] = [written.toLowerCase(), known.toLowerCase()];

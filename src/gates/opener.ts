@@ -28,7 +28,7 @@ export function otherKind(kind: GateKind): GateKind {
 }
 
 /** What a closed gate of this kind does to its pod. */
-export function fateBehind(kind: GateKind): string {
+export function effectOfClosedGate(kind: GateKind): string {
   return `the pod is never ${kind === "readiness" ? "Ready" : "scheduled"}`;
 }
 

@@ -6,7 +6,7 @@ import type { Container } from "../workloads/pod.ts";
 import { containersOf, podLeftBy } from "./events.ts";
 import { fateOf, fateOfFailedPod, type Fate } from "./fate.ts";
 import { DISRUPTED, stopCodes } from "./matching.ts";
-import { Reach } from "./reachability.ts";
+import { Reachability } from "./reachability.ts";
 import { restartOf } from "./restarts.ts";
 
 /** One way in which a drain can go. */
@@ -24,13 +24,13 @@ export interface Pattern extends Condition {
 }
 
 /** The model's answers about one Job. The rules that reason about failures share one of these. */
-export class Analysis {
+export class FailureAnalysis {
   readonly rules: readonly FailureRule[];
   /** The containers that a rule names or that restart in their own way, and of the others one for each role. */
   readonly containers: readonly Container[];
   readonly stopCodes: readonly number[];
   private cachedPatterns: Pattern[] | undefined;
-  private cachedReach: Reach | undefined;
+  private cachedReach: Reachability | undefined;
   private cachedDrains: DrainOutcome[] | undefined;
 
   private constructor(readonly job: JobSite) {
@@ -40,15 +40,15 @@ export class Analysis {
   }
 
   /** Undefined for a policy so malformed that it has no meaning. */
-  static of(job: JobSite): Analysis | undefined {
+  static of(job: JobSite): FailureAnalysis | undefined {
     const { rules = [], mistyped } = job;
     return mistyped.length === 0 && rules.length <= MOST_RULES && rules.every(hasMeaning)
-      ? new Analysis(job)
+      ? new FailureAnalysis(job)
       : undefined;
   }
 
-  get reach(): Reach {
-    return (this.cachedReach ??= new Reach(this.rules, this.job.pod));
+  get reach(): Reachability {
+    return (this.cachedReach ??= new Reachability(this.rules, this.job.pod));
   }
 
   /** The rule that decides when the container exits by itself, if one is asked. A sidecar's code is read when another fails. */
@@ -102,7 +102,7 @@ export class Analysis {
     return outcomes.filter(({ index }) => index <= last).sort((a, b) => a.index - b.index);
   }
 
-  /** Where to report a whole rule. Its content is its subject, so it stays the same fault when it moves. */
+  /** Where to report a whole rule. Its content is its subject, so it stays the same problem when it moves. */
   about(index: number): { path: Path; subject: string } {
     return { path: rulePath(this.job, index), subject: JSON.stringify(this.rules[index]) };
   }

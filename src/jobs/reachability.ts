@@ -20,7 +20,7 @@ function firstOf(mask: number): number {
   return mask === 0 ? NONE : 31 - Math.clz32(mask & -mask);
 }
 
-export class Reach {
+export class Reachability {
   private cachedSlots: readonly Slot[] | undefined;
 
   constructor(

@@ -40,7 +40,7 @@ export function hasDeadline(job: JobSite): boolean {
   return isSet(job, "activeDeadlineSeconds") || job.pod?.hasDeadline === true;
 }
 
-/** Whether restarts in place can go on for ever. */
+/** Whether restarts in place can go on forever. */
 export function restartsAreUnbounded(job: JobSite): boolean {
   return runsInPlace(job) === null && runsInJobSet(job) === undefined && !hasDeadline(job);
 }

@@ -5,20 +5,20 @@ import { containersOf, sidecarsBeside, type EventKind, type FailureEvent } from 
 import { fateOf, type Fate, type JobRun } from "./fate.ts";
 import { DISRUPTED, OOM_KILLED, sameCondition } from "./matching.ts";
 
-export type Range = readonly [from: number, to: number];
+export type CodeRange = readonly [from: number, to: number];
 
 /** The codes of one event and container that share a fate. */
 export interface FateRow extends Pick<FailureEvent, "event" | "container" | "condition"> {
-  readonly codes: readonly Range[];
+  readonly codes: readonly CodeRange[];
   /** The row holds in place of the one before it when the sidecars stop with one of these. */
-  readonly sidecarCodes?: readonly Range[];
+  readonly sidecarCodes?: readonly CodeRange[];
   readonly fate: Fate;
 }
 
 /** The kubelet gives this to a container that it ends before it ever ran. */
 const NEVER_RAN = 137;
 
-export function covers(ranges: readonly Range[], code: number): boolean {
+export function covers(ranges: readonly CodeRange[], code: number): boolean {
   return ranges.some(([from, to]) => code >= from && code <= to);
 }
 
@@ -30,7 +30,7 @@ export function fateTable(run: JobRun): FateRow[] {
   const only = apps.length === 1 && job.pod ? apps[0] : undefined;
   const all = spansOf(job);
   const failing = all.filter(([from]) => from !== 0);
-  const rows = (event: EventKind, container: Container | undefined, spans: readonly Range[]): FateRow[] =>
+  const rows = (event: EventKind, container: Container | undefined, spans: readonly CodeRange[]): FateRow[] =>
     groupByFate(spans, (code) => fateOf(run, { event, container, code })).flatMap(({ codes, fate }) => {
       // An exit 0 that ends its container is no failure.
       if (event === "exit" && fate.next === "job-completes") return [];
@@ -64,7 +64,7 @@ export function fateTable(run: JobRun): FateRow[] {
 }
 
 /** The possible codes, in spans that all fare alike: each of Linux's by itself, and for Windows the gaps between listed ones. */
-function spansOf(job: JobSite): Range[] {
+function spansOf(job: JobSite): CodeRange[] {
   if (!job.pod?.isWindows) return Array.from({ length: 256 }, (_, code) => [code, code]);
   const listed = [
     ...(job.rules ?? []).flatMap(({ onExitCodes }) => onExitCodes?.values ?? []),
@@ -80,8 +80,11 @@ export function keyOf({ match, restart, next, attempts, needs }: Fate): string {
   return [match.action, match.ruleIndex, restart, next, attempts, needs].join();
 }
 
-function groupByFate(spans: readonly Range[], fateAt: (code: number) => Fate): { codes: Range[]; fate: Fate }[] {
-  const groups = new Map<string, { codes: Range[]; fate: Fate }>();
+function groupByFate(
+  spans: readonly CodeRange[],
+  fateAt: (code: number) => Fate,
+): { codes: CodeRange[]; fate: Fate }[] {
+  const groups = new Map<string, { codes: CodeRange[]; fate: Fate }>();
   for (const [from, to] of spans) {
     const fate = fateAt(from);
     const group = groups.get(keyOf(fate)) ?? { codes: [], fate };
@@ -94,7 +97,7 @@ function groupByFate(spans: readonly Range[], fateAt: (code: number) => Fate): {
 }
 
 /** A pod that fails has its sidecars stopped, and an earlier rule on their codes then decides in place of the row's own. */
-function withSidecars(run: JobRun, row: FateRow, spans: readonly Range[]): FateRow[] {
+function withSidecars(run: JobRun, row: FateRow, spans: readonly CodeRange[]): FateRow[] {
   if (!run.job.rules || sidecarsBeside(run.job, row.container).length === 0) return [];
   const code = row.codes[0]?.[0];
   return groupByFate(spans, (sidecarCode) => fateOf(run, { ...row, code, sidecarCode }))

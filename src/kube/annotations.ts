@@ -28,13 +28,13 @@ export function isOptedOut(annotations: JsonObject): boolean {
   return lookUp(annotations, INJECT) === "false";
 }
 
-export interface Group {
+export interface GroupMembership {
   readonly name: string;
   readonly size: number;
 }
 
 /** A pod's group, when it has both the label and a usable size. */
-export function groupOf(labels: JsonObject, annotations: JsonObject): Group | undefined {
+export function groupOf(labels: JsonObject, annotations: JsonObject): GroupMembership | undefined {
   const name = lookUp(labels, GROUP);
   const size = lookUp(annotations, GROUP_SIZE)?.trim() ?? "";
   return name && /^[1-9]\d{0,5}$/.test(size) ? { name, size: Number(size) } : undefined;

@@ -3,23 +3,23 @@ import { quote } from "../text/quote.ts";
 const NAME_LIMIT = 63;
 const PREFIX_LIMIT = 253;
 
-export interface KeyFault {
+export interface KeyProblem {
   readonly problem: string;
   readonly remedy: string;
 }
 
 /** Why Kubernetes refuses the text as a label key (a "qualified name"), or undefined when it is one. */
-export function labelKeyFault(key: string): KeyFault | undefined {
+export function labelKeyProblem(key: string): KeyProblem | undefined {
   if (key === "") return { problem: "it is empty", remedy: "Give it a name such as example.com/ready." };
   const slash = key.indexOf("/");
-  if (slash < 0) return nameFault(key, "the name");
+  if (slash < 0) return nameProblem(key, "the name");
   if (key.includes("/", slash + 1)) {
     return { problem: "it has more than one slash", remedy: "Keep one slash, as in example.com/ready." };
   }
-  return prefixFault(key.slice(0, slash)) ?? nameFault(key.slice(slash + 1), "the part after the slash");
+  return prefixProblem(key.slice(0, slash)) ?? nameProblem(key.slice(slash + 1), "the part after the slash");
 }
 
-function nameFault(name: string, part: string): KeyFault | undefined {
+function nameProblem(name: string, part: string): KeyProblem | undefined {
   if (name === "") return { problem: `${part} is empty`, remedy: "Add a name after the slash." };
   const stray = /[^-A-Za-z0-9_.]/u.exec(name)?.[0];
   if (stray !== undefined) {
@@ -34,7 +34,7 @@ function nameFault(name: string, part: string): KeyFault | undefined {
   };
 }
 
-function prefixFault(prefix: string): KeyFault | undefined {
+function prefixProblem(prefix: string): KeyProblem | undefined {
   const part = "the part before the slash";
   if (prefix === "") return { problem: `${part} is empty`, remedy: "Drop the slash, or put a domain before it." };
   const stray = /[^-a-z0-9.]/u.exec(prefix)?.[0];
@@ -47,7 +47,7 @@ function prefixFault(prefix: string): KeyFault | undefined {
 }
 
 /** Called only on ASCII, where a character is a byte. */
-function tooLong(part: string, text: string, limit: number): KeyFault {
+function tooLong(part: string, text: string, limit: number): KeyProblem {
   return { problem: `${part} is ${text.length} bytes; the limit is ${limit}`, remedy: "Shorten it." };
 }
 

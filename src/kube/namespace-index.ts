@@ -3,7 +3,7 @@ import { groupKindOf, isKind, readMetadata } from "./metadata.ts";
 import { namespaceOf, type Namespace } from "./namespace.ts";
 
 /** The namespaces that a command has been shown. Any other has only its name as a label. */
-export class NamespaceBook {
+export class NamespaceIndex {
   private readonly namespaces = new Map<string, Namespace>();
   private readonly annotations = new Map<string, JsonObject>();
 

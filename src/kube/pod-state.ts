@@ -1,4 +1,4 @@
-import { groupOf, INJECTED_GATES, listedIn, type Group } from "./annotations.ts";
+import { groupOf, INJECTED_GATES, listedIn, type GroupMembership } from "./annotations.ts";
 import type { Condition } from "./conditions.ts";
 import { readContainerStates, type ContainerState } from "./container-state.ts";
 import { asList, asNumber, asObject, asString, asTime, type JsonObject } from "./json.ts";
@@ -42,7 +42,7 @@ export interface PodState {
   readonly schedulingGates: readonly string[];
   /** The gates that podgate injected and must open. */
   readonly injected: ReadonlySet<string>;
-  readonly group: Group | undefined;
+  readonly group: GroupMembership | undefined;
   readonly conditions: readonly PodCondition[];
   /** App containers first, then init containers. */
   readonly containers: readonly ContainerState[];
@@ -104,7 +104,7 @@ export function containersReadySince(pod: PodState): number | undefined {
 }
 
 /** A closed gate. */
-export interface Hold {
+export interface ClosedGate {
   readonly gate: string;
   readonly kind: "readiness" | "scheduling";
   /** Undefined for a readiness gate while the containers are not ready. */
@@ -113,9 +113,9 @@ export interface Hold {
   readonly condition?: PodCondition | undefined;
 }
 
-export function closedGatesOf(pod: PodState): Hold[] {
+export function closedGatesOf(pod: PodState): ClosedGate[] {
   if (pod.isEnding) return [];
-  const holds = pod.schedulingGates.map((gate): Hold => ({ gate, kind: "scheduling", since: pod.createdAt }));
+  const holds = pod.schedulingGates.map((gate): ClosedGate => ({ gate, kind: "scheduling", since: pod.createdAt }));
   const readySince = containersReadySince(pod);
   for (const gate of new Set(pod.readinessGates)) {
     const condition = gateCondition(gate, pod.conditions);
@@ -127,6 +127,6 @@ export function closedGatesOf(pod: PodState): Hold[] {
 }
 
 /** The gates that are all that keeps a pod from being scheduled, or from being Ready. */
-export function holdsOn(pod: PodState): Hold[] {
+export function blockingGatesOf(pod: PodState): ClosedGate[] {
   return closedGatesOf(pod).filter(({ kind, since }) => kind === "scheduling" || since !== undefined);
 }

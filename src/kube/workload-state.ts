@@ -10,7 +10,7 @@ export interface Suspension {
 }
 
 /** A slim record of a Job, a CronJob or a rollout that exists. Times are in milliseconds. */
-export interface LiveWorkload {
+export interface WorkloadState {
   readonly kind: string;
   readonly namespace: string;
   readonly name: string;
@@ -30,7 +30,7 @@ export interface LiveWorkload {
   readonly startedAt: number | undefined;
 }
 
-export function readLiveWorkload(kind: string, object: JsonObject): LiveWorkload {
+export function readWorkloadState(kind: string, object: JsonObject): WorkloadState {
   const { namespace = "", name, uid, owner, annotations } = readMetadata(object);
   const [metadata, spec, status] = [asObject(object.metadata), asObject(object.spec), asObject(object.status)];
   return {
@@ -66,8 +66,8 @@ function readSuspension(object: JsonObject): Suspension {
 }
 
 /** The condition, if it holds. */
-export function holding(
-  { conditions }: Pick<LiveWorkload, "conditions">,
+export function trueConditionOf(
+  { conditions }: Pick<WorkloadState, "conditions">,
   ...types: string[]
 ): PodCondition | undefined {
   return conditions.find(({ type, status }) => status === "True" && types.includes(type));

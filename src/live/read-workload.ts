@@ -2,46 +2,46 @@ import { hasStatus } from "../cluster/api-error.ts";
 import { Cluster } from "../cluster/client.ts";
 import { readClusterPolicy, type ClusterOptions } from "../cluster/command-policy.ts";
 import { collectionPath, objectPath } from "../cluster/paths.ts";
-import { Scene, type Hidden } from "../diagnosis/snapshot.ts";
-import type { Subject } from "../explain/explanation.ts";
+import { ClusterSnapshot, type UnreadableResource } from "../diagnosis/snapshot.ts";
+import type { ExplainTarget } from "../explain/explanation.ts";
 import { asObject, lookUp, type JsonObject } from "../kube/json.ts";
 import { readMetadata } from "../kube/metadata.ts";
-import { NamespaceBook } from "../kube/namespace-index.ts";
+import { NamespaceIndex } from "../kube/namespace-index.ts";
 import { readPodState } from "../kube/pod-state.ts";
 import { JOBS, PODS, REPLICA_SETS, type Resource } from "../kube/resource-names.ts";
-import { tell } from "../runtime/terminal.ts";
+import { printNotice } from "../runtime/terminal.ts";
 import { InputError } from "../util/input-error.ts";
 
 /** The object, with the children, pods and Events that its diagnosis rests on. */
-export async function fetchSubject(type: Resource, name: string, options: ClusterOptions): Promise<Subject> {
+export async function readLiveTarget(type: Resource, name: string, options: ClusterOptions): Promise<ExplainTarget> {
   const cluster = new Cluster(options, "command");
   const namespace = options.namespace ?? cluster.namespace;
   const object = await cluster.find(objectPath(type.apiVersion, type.resource, { namespace, name }));
-  const { policy, excluded, overreach } = await readClusterPolicy(cluster, options.policy);
+  const { policy, excluded, outOfScope } = await readClusterPolicy(cluster, options.policy);
   const workload = object && policy.workloads.read(type, object);
   if (!workload)
     throw new InputError(`there is no ${type.kind.toLowerCase()} ${name} in the namespace ${namespace}. See -n.`);
 
-  const namespaces = new NamespaceBook();
+  const namespaces = new NamespaceIndex();
   try {
     namespaces.note(await cluster.request(objectPath("v1", "namespaces", { name: namespace })));
   } catch (error) {
     if (!hasStatus(error, 403)) throw error;
-    tell("you may not read the namespace, so its labels are left out");
+    printNotice("you may not read the namespace, so its labels are left out");
   }
   const setting = {
     policy,
     namespace: namespaces.get(namespace),
     namespaceAnnotations: namespaces.annotationsOf(namespace),
     isExcluded: excluded.includes(namespace),
-    overreach,
+    outOfScope,
   };
 
-  const scene = new Scene(policy, Date.now());
+  const snapshot = new ClusterSnapshot(policy, Date.now());
   const family = new Set([workload.metadata.uid]);
   const gather = async (
     apiVersion: string,
-    what: Hidden,
+    what: UnreadableResource,
     query: Record<string, string>,
     take: (item: JsonObject) => void,
   ): Promise<void> => {
@@ -50,7 +50,7 @@ export async function fetchSubject(type: Resource, name: string, options: Cluste
     } catch (error) {
       // Events are only evidence, so the answer does without them whatever went wrong.
       if (!hasStatus(error, 403) && (what !== "events" || !(error instanceof InputError))) throw error;
-      scene.hidden.add(what);
+      snapshot.hidden.add(what);
     }
   };
   const isChild = (item: JsonObject): boolean => {
@@ -67,22 +67,23 @@ export async function fetchSubject(type: Resource, name: string, options: Cluste
   if (between && hidden) {
     await gather(between.apiVersion, hidden, selected, (item) => {
       const child = isChild(item) ? policy.workloads.read(between, item) : undefined;
-      if (child) scene.add(child);
+      if (child) snapshot.add(child);
     });
   }
-  if (type !== PODS) await gather("v1", "pods", selected, (item) => isChild(item) && scene.addPod(readPodState(item)));
+  if (type !== PODS)
+    await gather("v1", "pods", selected, (item) => isChild(item) && snapshot.addPod(readPodState(item)));
   const ofPod: Record<string, string> =
     type === PODS ? { fieldSelector: `involvedObject.uid=${workload.metadata.uid}` } : {};
   await gather(
     "v1",
     "events",
     ofPod,
-    (event) => family.has(lookUp(asObject(event.involvedObject), "uid") ?? "-") && scene.addEvent(event),
+    (event) => family.has(lookUp(asObject(event.involvedObject), "uid") ?? "-") && snapshot.addEvent(event),
   );
   return {
     workload,
     setting,
-    live: { scene, subject: type === PODS ? readPodState(workload.object) : scene.add(workload) },
+    live: { snapshot, subject: type === PODS ? readPodState(workload.object) : snapshot.add(workload) },
   };
 }
 

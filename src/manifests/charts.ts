@@ -74,7 +74,7 @@ export function readChart(
     const template = "real" in target ? target.real : undefined;
     const locator = new TemplateLocator(template, output);
     for (const document of template !== undefined && isExcluded(template) ? [] : documentsIn(output)) {
-      if (document.fault) sink.fault({ file, message: `its output ${document.fault.message}` });
+      if (document.problem) sink.problem({ file, message: `its output ${document.problem.message}` });
       sink.input({ document: { ...document, locate: (path) => locator.locate(document, path) }, madeBy: chart.folder });
       for (const use of usesIn(document)) use.entries.forEach((entry) => entries.add(entry));
     }
@@ -83,7 +83,7 @@ export function readChart(
     }
   }
   for (const { path } of templates) listLeftOut(path, rendered, sink);
-  // Default values that reach no template are judged where they stand.
+  // Default values that reach no template are checked where they stand.
   const input: Sink["input"] = (found) => {
     if (usesIn(found.document).length === 0 || lostUses(found.document, entries).length > 0) sink.input(found);
   };

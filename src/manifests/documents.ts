@@ -4,7 +4,7 @@ import type { Path } from "../kube/path.ts";
 import type { Location, Place } from "../text/location.ts";
 import { clip } from "../text/quote.ts";
 import { mentionsIn } from "../workloads/mentions.ts";
-import { readAsKubectl, type Reading } from "../yaml/kubectl.ts";
+import { readAsKubectl, type ParsedDocument } from "../yaml/kubectl.ts";
 import { Locator } from "../yaml/locator.ts";
 import { YamlError } from "../yaml/parse.ts";
 import { splitStream, type Chunk } from "../yaml/stream.ts";
@@ -16,7 +16,7 @@ export interface Document extends Chunk {
   /** It has placeholders that only a template may have. */
   readonly isTemplate: boolean;
   /** Why there is no value. */
-  readonly fault?: Location & { readonly message: string };
+  readonly problem?: Location & { readonly message: string };
   readonly locate: (path: Path) => Place;
 }
 
@@ -28,36 +28,39 @@ const CONTROL_LINE = /^[ \t]*(?:\{\{|\{%)/m;
 export function* documentsIn(source: Source): Iterable<Document> {
   for (const chunk of splitStream(source.text)) {
     const document = readDocument(chunk, source);
-    if (document.fault || !isAbsent(document.value)) yield document;
+    if (document.problem || !isAbsent(document.value)) yield document;
   }
 }
 
 function readDocument(chunk: Chunk, source: Source): Document {
   const { text, offset } = chunk;
   const at = (within: number): Location => source.locationOf(offset + within);
-  const faulty = (within: number, message: string, isTemplate = false): Document => ({
+  const withProblems = (within: number, message: string, isTemplate = false): Document => ({
     ...chunk,
     source,
     value: undefined,
     isTemplate,
-    fault: { ...at(within), message },
+    problem: { ...at(within), message },
     locate: () => at(within),
   });
-  let reading: Reading;
+  let reading: ParsedDocument;
   try {
     reading = readAsKubectl(text);
   } catch (error) {
     if (!(error instanceof YamlError)) throw error;
     const action = CONTROL_LINE.exec(text);
     return action
-      ? faulty(action.index + action[0].length - 2, templateFault(text), true)
-      : faulty(error.offset, `cannot be parsed: ${pastingSlipIn(text) ?? clip(error.message, 200)}`);
+      ? withProblems(action.index + action[0].length - 2, templateProblem(text), true)
+      : withProblems(error.offset, `cannot be parsed: ${pastingTypoIn(text) ?? clip(error.message, 200)}`);
   }
   const { value, isTemplate } = reading;
   if (chunk.isUnread && isObject(value))
-    return faulty(0, "kubectl reads nothing between ... and the next ---. Put --- before this.");
+    return withProblems(0, "kubectl reads nothing between ... and the next ---. Put --- before this.");
   if (typeof value === "string" && mentionsIn(text).length > 0) {
-    return faulty(0, `cannot be parsed: ${pastingSlipIn(text) ?? "it is plain text to kubectl, and no manifest"}`);
+    return withProblems(
+      0,
+      `cannot be parsed: ${pastingTypoIn(text) ?? "it is plain text to kubectl, and no manifest"}`,
+    );
   }
   let locator: Locator | undefined;
   const locate = (path: Path): Location => at((locator ??= new Locator(text, reading.tree())).find(path));
@@ -69,14 +72,14 @@ export function hidesFields({ isTemplate, text }: Document): boolean {
   return isTemplate && CONTROL_LINE.test(text);
 }
 
-function templateFault(text: string): string {
+function templateProblem(text: string): string {
   return HELM_ACTION.test(text)
     ? "this is an unrendered Helm template. Check its chart's folder, or: helm template CHART | podgate check -"
     : "this is an unrendered template. Pipe what it makes into podgate check -";
 }
 
 /** What copying from a web page leaves behind, and the parser cannot name. */
-function pastingSlipIn(text: string): string | undefined {
+function pastingTypoIn(text: string): string | undefined {
   if (/^```/m.test(text)) return "it has a Markdown fence. Remove the lines that start with ```";
   if (/^\s*\/\//.test(text)) return "it starts with a // comment, which neither JSON nor YAML has";
   return /(^ *|:)\u00a0/m.test(text) ? "it has a no-break space (U+00A0) where YAML needs a space" : undefined;

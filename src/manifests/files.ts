@@ -1,7 +1,7 @@
 import { readdirSync, realpathSync, statSync, type Dirent } from "node:fs";
 import { basename, join } from "node:path";
 import { plainCause } from "../runtime/errors.ts";
-import type { InputFault } from "../text/location.ts";
+import type { InputProblem } from "../text/location.ts";
 import { matching, type Filter } from "./ignored.ts";
 import type { Repository } from "./repository.ts";
 
@@ -28,13 +28,13 @@ export type LinkListener = (path: string, refusal: string) => void;
 export interface Search {
   readonly repository: Repository;
   readonly excludes: readonly string[] | undefined;
-  readonly onFault: (fault: InputFault) => void;
+  readonly onError: (problem: InputProblem) => void;
   readonly onRefusedLink: LinkListener;
 }
 
 /** The files that the paths name, each once: a file whatever its name, and a folder's manifests and templates in order. */
 export function listFiles(paths: readonly string[], search: Search): InputFile[] {
-  const { repository, excludes = [], onFault, onRefusedLink } = search;
+  const { repository, excludes = [], onError, onRefusedLink } = search;
   const files = new Map<string, InputFile>();
   const folders = new Set<string>();
   const patterns = excludes.map((pattern) => pattern.replace(/^\.\//, "/"));
@@ -42,7 +42,7 @@ export function listFiles(paths: readonly string[], search: Search): InputFile[]
     try {
       action();
     } catch (error) {
-      onFault({ file: path, message: plainCause(error) });
+      onError({ file: path, message: plainCause(error) });
     }
   };
 
@@ -93,7 +93,7 @@ export function listFiles(paths: readonly string[], search: Search): InputFile[]
     guarded(path, () => {
       const refusal = path === STANDARD_INPUT ? undefined : repository.add(path);
       if (refusal === undefined) accepted.push(path);
-      else onFault({ file: path, message: `it is behind a link whose target ${refusal}. Name the target itself.` });
+      else onError({ file: path, message: `it is behind a link whose target ${refusal}. Name the target itself.` });
     });
   }
   for (const path of accepted) guarded(path, () => visitNamed(path));

@@ -1,9 +1,9 @@
 import type { Path } from "../kube/path.ts";
-import type { InputFault, Unchecked } from "../text/location.ts";
+import type { InputProblem, Unchecked } from "../text/location.ts";
 import type { Extent } from "../workloads/workload.ts";
 import type { Document } from "./documents.ts";
 
-/** A document to judge. */
+/** A document to check. */
 export interface Input {
   readonly document: Document;
   readonly isNamed?: boolean;
@@ -17,7 +17,7 @@ export interface Input {
 /** Takes what reading the input brings to light. */
 export interface Sink {
   readonly input: (input: Input) => void;
-  readonly fault: (fault: InputFault) => void;
+  readonly problem: (problem: InputProblem) => void;
   readonly unchecked: (unchecked: Unchecked) => void;
   /** A chart or a kustomization that could not be made into manifests. */
   readonly unrendered: (unrendered: Omit<Unchecked, "line">) => void;

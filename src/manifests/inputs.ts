@@ -1,8 +1,8 @@
 import { availableParallelism } from "node:os";
 import type { JsonObject } from "../kube/json.ts";
-import { Progress, tell } from "../runtime/terminal.ts";
+import { Progress, printNotice } from "../runtime/terminal.ts";
 import type { ToolResult } from "../runtime/tool.ts";
-import { describePlace, type InputFault } from "../text/location.ts";
+import { describePlace, type InputProblem } from "../text/location.ts";
 import { InputError } from "../util/input-error.ts";
 import { build, buildsAmong, Built } from "./builds.ts";
 import { chartsAmong, isLibrary, readChart, type Chart } from "./charts.ts";
@@ -27,7 +27,7 @@ export async function readInputs(paths: readonly string[], options: InputOptions
     // A link that leads nowhere holds nothing.
     if (refusal !== MISSING) sink.unchecked({ file, line: 1, reason: `it is a link whose target ${refusal}` });
   };
-  const files = listFiles(paths, { repository, excludes: options.exclude, onFault: sink.fault, onRefusedLink });
+  const files = listFiles(paths, { repository, excludes: options.exclude, onError: sink.problem, onRefusedLink });
   const progress = new Progress();
   const listed = new Set(files.map(({ real }) => real));
 
@@ -63,11 +63,11 @@ export async function readInputs(paths: readonly string[], options: InputOptions
   return files.filter(({ isTemplate }) => !isTemplate).length;
 }
 
-/** The objects under one path. Throws at the first fault. */
+/** The objects under one path. Throws at the first problem. */
 export async function readObjects(path: string): Promise<JsonObject[]> {
   const objects: JsonObject[] = [];
-  const refuse = (fault: InputFault): never => {
-    throw new InputError(`${describePlace(fault)}: ${fault.message}`);
+  const refuse = (problem: InputProblem): never => {
+    throw new InputError(`${describePlace(problem)}: ${problem.message}`);
   };
   await readInputs(
     [path],
@@ -76,8 +76,8 @@ export async function readObjects(path: string): Promise<JsonObject[]> {
       input: ({ document }) => {
         for (const { object } of itemsIn(document.value)) if (object) objects.push(object);
       },
-      fault: refuse,
-      unrendered: ({ file, reason }) => tell(`${file}: not rendered: ${reason}`),
+      problem: refuse,
+      unrendered: ({ file, reason }) => printNotice(`${file}: not rendered: ${reason}`),
       unchecked: () => undefined,
       passedOver: () => undefined,
     },

@@ -33,7 +33,6 @@ export function valuesOf(content: JsonObject, key: string): unknown[] {
   return Object.entries(content).flatMap(([written, value]) => (foldCase(written) === key ? [value] : []));
 }
 
-/** A URL may have a line break after its `#`, so a line break alone does not make a text inline. */
 export function isInline(entry: string): boolean {
   return entry.includes("\n") || entry.trimStart().startsWith("{");
 }

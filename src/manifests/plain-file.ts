@@ -9,12 +9,12 @@ import { nameOf, readSource, sourceIfAny, type Source } from "./source.ts";
 
 const TEMPLATE = "it is a template, which podgate cannot render";
 
-/** A file that is judged as it stands. */
+/** A file that is checked as it stands. */
 export function readPlainFile(file: InputFile, sink: Sink, repository: Repository, isPatch = false): void {
   if (file.isTemplate) return listMentions(file.path, TEMPLATE, sink);
   const source = open(file, sink);
   for (const document of source ? documentsIn(source) : []) {
-    if (document.fault) {
+    if (document.problem) {
       reportBroken(document, file.isNamed, sink);
     } else {
       const extent = isPatch || hidesFields(document) ? "patch" : undefined;
@@ -39,7 +39,7 @@ function open({ path, isNamed }: InputFile, sink: Sink): Source | undefined {
   try {
     return readSource(path, isNamed);
   } catch (error) {
-    if (isNamed || mayMatter(path)) sink.fault({ file: nameOf(path), message: plainCause(error) });
+    if (isNamed || mayMatter(path)) sink.problem({ file: nameOf(path), message: plainCause(error) });
     else sink.passedOver(path);
     return undefined;
   }
@@ -53,15 +53,15 @@ function mayMatter(path: string): boolean {
   }
 }
 
-function reportBroken({ fault, text, offset, source, isTemplate }: Document, isNamed: boolean, sink: Sink): void {
-  if (!fault) return;
+function reportBroken({ problem, text, offset, source, isTemplate }: Document, isNamed: boolean, sink: Sink): void {
+  if (!problem) return;
   const { file } = source;
   if (!isNamed && !mustBeRead(text)) return sink.passedOver(file);
   const mentions = mentionsIn(text);
   // Nobody applies a template as it stands, so one with nothing but a Job is not broken.
   if (!isNamed && isTemplate && mentions.length === 0)
-    return sink.unchecked({ file, line: fault.line, reason: TEMPLATE });
-  sink.fault(fault);
+    return sink.unchecked({ file, line: problem.line, reason: TEMPLATE });
+  sink.problem(problem);
   for (const mention of mentions) {
     sink.unchecked({
       file,

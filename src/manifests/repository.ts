@@ -6,7 +6,7 @@ import { ignoredByGit, workTreeOf } from "./git.ts";
 import { verdictOf } from "./ignored.ts";
 
 /** Where a path leads, with every link resolved; or else why podgate does not go there. */
-export type Target = { readonly real: string; readonly isFolder: boolean } | { readonly refusal: string };
+export type ResolvedPath = { readonly real: string; readonly isFolder: boolean } | { readonly refusal: string };
 
 export const MISSING = "does not exist";
 
@@ -41,7 +41,7 @@ export class Repository {
   }
 
   /** Only a regular file or a folder is a target: reading a pipe or a device may never end. */
-  resolve(path: string): Target {
+  resolve(path: string): ResolvedPath {
     try {
       const real = realpathSync(path);
       const root = outermostOf(this.roots, real);

@@ -4,7 +4,7 @@ import { GATES_AND_POLICY } from "../workloads/misplaced.ts";
 import { isUse } from "../workloads/shapes.ts";
 import type { Document } from "./documents.ts";
 
-/** Tells whether the gates and policies of a source came through a tool, and so are judged in its output. */
+/** Tells whether the gates and policies of a source came through a tool, and so are checked in its output. */
 
 export interface Use {
   readonly field: string;

@@ -1,12 +1,12 @@
 import { describeOpener, openerOf, type NamedGate } from "../gates/opener.ts";
 import type { GroupKind } from "../kube/metadata.ts";
-import type { Hold } from "../kube/pod-state.ts";
+import type { ClosedGate } from "../kube/pod-state.ts";
 import { formatDuration } from "../text/duration.ts";
 import type { Setter } from "./entries.ts";
 import type { Policy } from "./policy.ts";
 
 /** What a gate waits for. It completes "Waiting for ...", and goes on pods, so it leaves out a URL's secrets. */
-export function awaitedBy(setter: Setter, kind: Hold["kind"]): string {
+export function awaitedBy(setter: Setter, kind: ClosedGate["kind"]): string {
   switch (setter.by) {
     case "delay":
       return `${formatDuration(setter.delay)} after ${kind === "readiness" ? "the containers are ready" : "the pod's creation"}`;

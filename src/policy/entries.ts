@@ -80,7 +80,7 @@ export function compileStuckJobs(entry: StuckJobsDocument): StuckJobsEntry {
 }
 
 /** The entry of `after` for a waiting reason. ImagePullBackOff stands for every failed pull that has none of its own. */
-export function patienceFor(
+export function allowedWaitFor(
   { after }: StuckJobsEntry,
   waiting: string,
 ): { reason: string; allowed: number } | undefined {

@@ -55,14 +55,14 @@ function entriesOutOfScope(policy: Policy, scope: InstalledScope): string[] {
   });
 }
 
-export interface Overreach {
+export interface OutOfScope {
   readonly entries: readonly string[];
   /** The remedy comes early, since a long warning is cut. */
   readonly warning: string;
 }
 
 /** Undefined when the whole policy is in scope. */
-export function overreachOf(policy: Policy, scope: InstalledScope | undefined): Overreach | undefined {
+export function findOutOfScope(policy: Policy, scope: InstalledScope | undefined): OutOfScope | undefined {
   const names = scope ? entriesOutOfScope(policy, scope) : [];
   if (!scope || names.length === 0) return undefined;
   const upgrade = `helm upgrade ${scope.release} CHART -n ${scope.namespace}`;

@@ -5,18 +5,18 @@ import { Locator } from "../yaml/locator.ts";
 import { parseYaml, YamlError } from "../yaml/parse.ts";
 import { parseTrees } from "../yaml/tree.ts";
 import { Policy } from "./policy.ts";
-import { checkShape, type Problem } from "./schema-errors.ts";
-import { checkSense } from "./semantic-errors.ts";
+import { validateSchema, type FieldError } from "./schema-errors.ts";
+import { semanticErrors } from "./semantic-errors.ts";
 
 /** The most that a ConfigMap holds. */
 const POLICY_SIZE_LIMIT = 1024 * 1024;
-const MOST_FAULTS = 20;
+const MOST_ERRORS = 20;
 
-export interface PolicyFault extends Position {
+export interface PolicyError extends Position {
   readonly message: string;
 }
 
-export type Loaded = { readonly policy: Policy } | { readonly faults: readonly PolicyFault[] };
+export type Loaded = { readonly policy: Policy } | { readonly problems: readonly PolicyError[] };
 
 export function loadPolicy(text: string): Loaded {
   if (text.length > POLICY_SIZE_LIMIT) return refused("", [[0, "the policy is larger than the limit of 1 MiB."]]);
@@ -28,8 +28,8 @@ export function loadPolicy(text: string): Loaded {
   }
 }
 
-export function formatFaults(source: string, faults: readonly PolicyFault[]): string[] {
-  return faults.map(({ line, column, message }) => `${source}:${line}:${column}: ${message}`);
+export function formatPolicyErrors(source: string, problems: readonly PolicyError[]): string[] {
+  return problems.map(({ line, column, message }) => `${source}:${line}:${column}: ${message}`);
 }
 
 function parse(text: string): Loaded {
@@ -42,24 +42,24 @@ function parse(text: string): Loaded {
   if (second !== undefined) {
     return refused(text, [[locatorOf(second).find([]), "a policy is one YAML document, and this is a second."]]);
   }
-  const located = (problems: readonly Problem[]): Loaded => {
+  const located = (problems: readonly FieldError[]): Loaded => {
     const locator = locatorOf(first);
-    const shown = problems.slice(0, MOST_FAULTS);
+    const shown = problems.slice(0, MOST_ERRORS);
     return refused(
       text,
       shown.map(({ path, message }) => [locator.find(path), `${formatPath(path) || "the policy"}: ${message}`]),
     );
   };
-  const shaped = checkShape(documents[first]);
+  const shaped = validateSchema(documents[first]);
   if (Array.isArray(shaped)) return located(shaped);
   const policy = new Policy(shaped);
-  const problems = [...checkSense(shaped, policy.names)];
+  const problems = [...semanticErrors(shaped, policy.names)];
   return problems.length > 0 ? located(problems) : { policy };
 }
 
-function refused(text: string, faults: [offset: number, message: string][]): Loaded {
+function refused(text: string, problems: [offset: number, message: string][]): Loaded {
   const lines = new Lines(text);
   return {
-    faults: faults.sort(([a], [b]) => a - b).map(([offset, message]) => ({ ...lines.positionOf(offset), message })),
+    problems: problems.sort(([a], [b]) => a - b).map(([offset, message]) => ({ ...lines.positionOf(offset), message })),
   };
 }

@@ -6,7 +6,7 @@ import { anyGlob } from "../text/glob.ts";
 import type { ClauseDocument, Matched } from "./document.ts";
 
 /** What a `match` is held against, apart from the namespace. */
-export interface Subject {
+export interface MatchSubject {
   readonly labels: JsonObject;
   readonly owner: GroupKind | undefined;
 }
@@ -49,11 +49,11 @@ export function within<T extends Matching>(entries: readonly T[], namespace: Nam
   });
 }
 
-export function ownerFits({ ownerKinds }: Clause, { owner }: Subject): boolean {
+export function ownerFits({ ownerKinds }: Clause, { owner }: MatchSubject): boolean {
   return !ownerKinds || (owner !== undefined && ownerKinds.includes(owner.kind));
 }
 
 /** For an entry that `within` gave. */
-export function matches({ clauses }: Matching, subject: Subject): boolean {
+export function matches({ clauses }: Matching, subject: MatchSubject): boolean {
   return clauses.some((clause) => ownerFits(clause, subject) && clause.selects(subject.labels));
 }

@@ -7,7 +7,7 @@ import { nearest } from "../text/similar.ts";
 import type { PolicyDocument } from "./document.ts";
 import schema from "./policy.schema.json" with { type: "json" };
 
-export interface Problem {
+export interface FieldError {
   readonly path: Path;
   readonly message: string;
 }
@@ -22,7 +22,7 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
 let validate: ValidateFunction<PolicyDocument> | undefined;
 
 /** The value as a policy document, or the ways in which it breaks the schema. */
-export function checkShape(value: unknown): PolicyDocument | Problem[] {
+export function validateSchema(value: unknown): PolicyDocument | FieldError[] {
   const { policy, kind } = asObject(value);
   if (kind === undefined && policy !== undefined) {
     const message = "this looks like Helm values. Give only what is under this key, with apiVersion and kind.";
@@ -39,7 +39,7 @@ export function checkShape(value: unknown): PolicyDocument | Problem[] {
     .map(describe);
 }
 
-function describe(error: ErrorObject): Problem {
+function describe(error: ErrorObject): FieldError {
   const path = error.instancePath
     .split("/")
     .slice(1)

@@ -1,7 +1,7 @@
 import type { Vocabulary } from "../gates/vocabulary.ts";
 import { TIMER_CONDITIONS } from "../kube/annotations.ts";
 import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
-import { labelKeyFault } from "../kube/label-key.ts";
+import { labelKeyProblem } from "../kube/label-key.ts";
 import type { Path } from "../kube/path.ts";
 import type { LabelSelector } from "../kube/selector.ts";
 import { failurePolicyInvalid } from "../rules/failure-policy-invalid.ts";
@@ -11,11 +11,11 @@ import { parseDuration } from "../text/duration.ts";
 import { quote } from "../text/quote.ts";
 import { readJob } from "../workloads/job.ts";
 import type { GateDocument, HttpDocument, Matched, PolicyDocument } from "./document.ts";
-import type { Problem } from "./schema-errors.ts";
+import type { FieldError } from "./schema-errors.ts";
 import { resolveSettings } from "./settings.ts";
 
 /** What a schema cannot say: a policy of the right shape that would not work. */
-export function* checkSense(document: PolicyDocument, names: Vocabulary): Iterable<Problem> {
+export function* semanticErrors(document: PolicyDocument, names: Vocabulary): Iterable<FieldError> {
   yield* gateProblems(document);
   yield* jobDefaultProblems(document, names);
   for (const [index, { conditionType, after = {} }] of (document.stuckJobs ?? []).entries()) {
@@ -33,7 +33,7 @@ export function* checkSense(document: PolicyDocument, names: Vocabulary): Iterab
   }
 }
 
-function* gateProblems({ readinessGates = [], schedulingGates = [] }: PolicyDocument): Iterable<Problem> {
+function* gateProblems({ readinessGates = [], schedulingGates = [] }: PolicyDocument): Iterable<FieldError> {
   const gates: { gate: GateDocument; name: string; at: Path; key: string }[] = [
     ...readinessGates.map((gate, i) => ({
       gate,
@@ -57,16 +57,16 @@ function* gateProblems({ readinessGates = [], schedulingGates = [] }: PolicyDocu
   }
 }
 
-function* conditionProblems(name: string, path: Path): Iterable<Problem> {
-  const fault = badName(name, path);
-  if (fault) yield { path, message: `${fault.message} ${fault.remedy}` };
+function* conditionProblems(name: string, path: Path): Iterable<FieldError> {
+  const problem = badName(name, path);
+  if (problem) yield { path, message: `${problem.message} ${problem.remedy}` };
   if (BUILT_IN_CONDITIONS.has(name)) {
     yield { path, message: `${name} is a built-in condition, which only Kubernetes may set. Use a name of your own.` };
   }
   if (TIMER_CONDITIONS.includes(name)) yield { path, message: `podgate keeps a timer in ${name}. Use another name.` };
 }
 
-function* httpProblems({ url, port, path, period, timeout }: HttpDocument, at: Path): Iterable<Problem> {
+function* httpProblems({ url, port, path, period, timeout }: HttpDocument, at: Path): Iterable<FieldError> {
   if ((url === undefined) === (port === undefined)) yield { path: at, message: "needs exactly one of port or url." };
   if (url !== undefined && path !== undefined) yield { path: [...at, "path"], message: "belongs in the url." };
   if (url !== undefined && /^https?:\/\/[^/?#]*[{}]/.test(url)) {
@@ -89,7 +89,7 @@ function* httpProblems({ url, port, path, period, timeout }: HttpDocument, at: P
   }
 }
 
-function* jobDefaultProblems(document: PolicyDocument, names: Vocabulary): Iterable<Problem> {
+function* jobDefaultProblems(document: PolicyDocument, names: Vocabulary): Iterable<FieldError> {
   // Kubernetes refuses an invalid policy whatever level its rule has here.
   const { rules } = resolveSettings([document, { rules: { [failurePolicyInvalid.id]: "error" } }]);
   const denying = rules.filter(({ level }) => level === "error");
@@ -106,7 +106,7 @@ const POD_OWNER_BEHIND = new Map([
   ["CronJob", "Job"],
 ]);
 
-function* matchProblems({ match = [] }: Matched, at: Path, isForPods: boolean): Iterable<Problem> {
+function* matchProblems({ match = [] }: Matched, at: Path, isForPods: boolean): Iterable<FieldError> {
   for (const [index, clause] of [match].flat().entries()) {
     const path = Array.isArray(match) ? [...at, "match", index] : [...at, "match"];
     yield* selectorProblems(clause.selector, [...path, "selector"]);
@@ -120,7 +120,7 @@ function* matchProblems({ match = [] }: Matched, at: Path, isForPods: boolean): 
   }
 }
 
-function* selectorProblems(selector: LabelSelector | undefined, at: Path): Iterable<Problem> {
+function* selectorProblems(selector: LabelSelector | undefined, at: Path): Iterable<FieldError> {
   const { matchLabels = {}, matchExpressions = [] } = selector ?? {};
   for (const key of Object.keys(matchLabels)) yield* keyProblems(key, [...at, "matchLabels", key]);
   for (const [index, { key, operator, values = [] }] of matchExpressions.entries()) {
@@ -136,7 +136,7 @@ function* selectorProblems(selector: LabelSelector | undefined, at: Path): Itera
   }
 }
 
-function* keyProblems(key: string, path: Path): Iterable<Problem> {
-  const fault = labelKeyFault(key);
-  if (fault) yield { path, message: `${quote(key)} is no label key: ${fault.problem}.` };
+function* keyProblems(key: string, path: Path): Iterable<FieldError> {
+  const problem = labelKeyProblem(key);
+  if (problem) yield { path, message: `${quote(key)} is no label key: ${problem.problem}.` };
 }

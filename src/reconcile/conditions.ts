@@ -1,5 +1,5 @@
 import { conditionOf, type PodCondition, type PodState } from "../kube/pod-state.ts";
-import { OPEN_REASONS, WAITING, type ConditionChange, type Opening, type Step } from "./steps.ts";
+import { OPEN_REASONS, WAITING, type ConditionChange, type OpenGateStep, type Step } from "./steps.ts";
 
 /** The write, unless the pod has that condition already. */
 export function* ensure(pod: PodState, condition: ConditionChange): Iterable<Step> {
@@ -24,7 +24,10 @@ export function startingNow(now: number): number {
   return Math.ceil(now / 1000) * 1000;
 }
 
-export function openCondition(pod: PodState, opening: Pick<Opening, "gate" | "reason" | "message">): ConditionChange {
+export function openCondition(
+  pod: PodState,
+  opening: Pick<OpenGateStep, "gate" | "reason" | "message">,
+): ConditionChange {
   const { gate, reason, message } = opening;
   return { type: gate, status: "True", reason, message: withRestarts(message, pod) };
 }

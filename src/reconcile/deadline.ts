@@ -1,18 +1,18 @@
-import type { Hold, PodState } from "../kube/pod-state.ts";
+import type { ClosedGate, PodState } from "../kube/pod-state.ts";
 import { describeSetter } from "../policy/describe.ts";
 import type { Policy } from "../policy/policy.ts";
 import { formatDuration } from "../text/duration.ts";
-import type { Situation, Step } from "./steps.ts";
+import type { ReconcileContext, Step } from "./steps.ts";
 
-const PATIENCE = 15 * 60_000;
+const OVERDUE_AFTER = 15 * 60_000;
 
-type Wait = Pick<Hold, "gate" | "kind" | "since">;
+type GateWait = Pick<ClosedGate, "gate" | "kind" | "since">;
 
 /** For a gate that its setter does not open now: `waiting`, or else what the deadline calls for. */
 export function* untilDeadline(
   pod: PodState,
-  wait: Wait,
-  { policy, now }: Situation,
+  wait: GateWait,
+  { policy, now }: ReconcileContext,
   waiting: Iterable<Step> = [],
 ): Iterable<Step> {
   const { gate, kind, since } = wait;
@@ -36,10 +36,10 @@ export function* untilDeadline(
 }
 
 /** Whether a wait deserves an alert. People and queues may take weeks, so those count only with a deadline. */
-export function isOverdue({ gate, kind, since }: Wait, policy: Policy | undefined, now: number): boolean {
+export function isOverdue({ gate, kind, since }: GateWait, policy: Policy | undefined, now: number): boolean {
   const { setter, deadline } = policy?.gate(kind, gate) ?? {};
   const waited = now - (since ?? now);
   if (deadline) return waited >= deadline.after;
   if (setter?.by === "manual" || (kind === "scheduling" && (setter?.by ?? "external") === "external")) return false;
-  return waited >= PATIENCE + (setter?.by === "delay" ? setter.delay : 0);
+  return waited >= OVERDUE_AFTER + (setter?.by === "delay" ? setter.delay : 0);
 }

@@ -2,7 +2,7 @@ import { EVENT_REASONS, latest, SANDBOX_EVENTS, waitsOf } from "../diagnosis/wai
 import type { KubeEvent } from "../kube/event.ts";
 import type { PodState } from "../kube/pod-state.ts";
 import { isPullFailure } from "../kube/pulls.ts";
-import type { Stuck } from "./steps.ts";
+import type { StuckPodStep } from "./steps.ts";
 
 /**
  * A pod's status does not show that a new pull is under way, nor that a mount has just worked. A missing Event shows
@@ -41,11 +41,11 @@ export interface Evidence {
 }
 
 /** For the other reasons, the pod's status is proof enough. */
-export function needsFreshEvidence({ reason }: Stuck): boolean {
+export function needsFreshEvidence({ reason }: StuckPodStep): boolean {
   return isPullFailure(reason) || EVENT_REASONS.includes(reason);
 }
 
-export function hasJustFailed(pod: PodState, { reason, container = "" }: Stuck, evidence: Evidence): boolean {
+export function hasJustFailed(pod: PodState, { reason, container = "" }: StuckPodStep, evidence: Evidence): boolean {
   const { events, pullFailures, now } = evidence;
   if (!isPullFailure(reason)) {
     const failedAt = latest(events, ...SANDBOX_EVENTS)?.lastAt ?? 0;

@@ -2,16 +2,18 @@ import type { PodState } from "../kube/pod-state.ts";
 import { onlyRewords } from "./conditions.ts";
 import { readinessSteps } from "./readiness.ts";
 import { schedulingSteps } from "./scheduling.ts";
-import type { Situation, Step } from "./steps.ts";
+import type { ReconcileContext, Step } from "./steps.ts";
 import { stuckSteps } from "./stuck.ts";
 import { undefinedGateSteps } from "./undefined-gates.ts";
 
 /** What to do next for a pod. Every timer is read from the pod, so a new leader comes to the same answer. */
-export function nextSteps(pod: PodState, situation: Situation): Step[] {
+export function nextSteps(pod: PodState, context: ReconcileContext): Step[] {
   if (pod.isEnding) return [];
   const steps = [readinessSteps, schedulingSteps, undefinedGateSteps, stuckSteps].flatMap((part) => [
-    ...part(pod, situation),
+    ...part(pod, context),
   ]);
   // Two policies may word one wait differently, and would take turns to rewrite it.
-  return situation.isGuest ? steps.filter((step) => step.do !== "set" || !onlyRewords(pod, step.condition)) : steps;
+  return context.isBesideInstalled
+    ? steps.filter((step) => step.do !== "set" || !onlyRewords(pod, step.condition))
+    : steps;
 }

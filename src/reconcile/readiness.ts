@@ -5,24 +5,24 @@ import type { HttpSetter, Setter } from "../policy/entries.ts";
 import { formatDuration } from "../text/duration.ts";
 import { ensure, restartsOf, restartsSeenBy, startingNow, withRestarts } from "./conditions.ts";
 import { untilDeadline } from "./deadline.ts";
-import { CLOSED_BY_HAND, WAITING, type ConditionChange, type Situation, type Step } from "./steps.ts";
+import { CLOSED_BY_HAND, WAITING, type ConditionChange, type ReconcileContext, type Step } from "./steps.ts";
 
 const SILENCE = 5 * 60_000;
 const kind = "readiness";
 
-export function* readinessSteps(pod: PodState, situation: Situation): Iterable<Step> {
+export function* readinessSteps(pod: PodState, context: ReconcileContext): Iterable<Step> {
   for (const gate of new Set(pod.readinessGates)) {
-    const setter = situation.policy.gate(kind, gate)?.setter;
-    if (!setter && situation.isGuest) continue;
+    const setter = context.policy.gate(kind, gate)?.setter;
+    if (!setter && context.isBesideInstalled) continue;
     const condition = gateCondition(gate, pod.conditions);
     if (condition?.reason === CLOSED_BY_HAND && condition.status !== "True") continue;
-    if (setter?.by === "delay") yield* delaySteps(pod, gate, setter, situation);
+    if (setter?.by === "delay") yield* delaySteps(pod, gate, setter, context);
     else if (condition?.status === "True") continue;
-    else if (setter?.by === "http") yield* httpSteps(pod, gate, setter, situation);
+    else if (setter?.by === "http") yield* httpSteps(pod, gate, setter, context);
     else {
       const waiting =
-        setter?.by === "manual" ? ensure(pod, closed(gate, waitingFor(setter))) : silenceSteps(pod, gate, situation);
-      yield* untilDeadline(pod, { gate, kind, since: containersReadySince(pod) }, situation, waiting);
+        setter?.by === "manual" ? ensure(pod, closed(gate, waitingFor(setter))) : silenceSteps(pod, gate, context);
+      yield* untilDeadline(pod, { gate, kind, since: containersReadySince(pod) }, context, waiting);
     }
   }
 }
@@ -39,9 +39,9 @@ function* delaySteps(
   pod: PodState,
   gate: string,
   setter: Setter & { by: "delay" },
-  situation: Situation,
+  context: ReconcileContext,
 ): Iterable<Step> {
-  const { now } = situation;
+  const { now } = context;
   const condition = conditionOf(pod, gate);
   const restartedAt = pod.containers.reduce(
     (last, { restarts, startedAt = 0 }) => (restarts > 0 ? Math.max(last, startedAt) : last),
@@ -66,12 +66,12 @@ function* delaySteps(
   }
   const waiting = [...ensure(pod, closed(gate, withRestarts(waitingFor(setter), pod), timerStart))];
   if (since !== undefined) waiting.push({ do: "wake", at: since + setter.delay });
-  yield* untilDeadline(pod, { gate, kind, since }, situation, waiting);
+  yield* untilDeadline(pod, { gate, kind, since }, context, waiting);
 }
 
-function* httpSteps(pod: PodState, gate: string, setter: HttpSetter, situation: Situation): Iterable<Step> {
+function* httpSteps(pod: PodState, gate: string, setter: HttpSetter, context: ReconcileContext): Iterable<Step> {
   const since = containersReadySince(pod);
-  const last = situation.checks?.get(gate);
+  const last = context.checks?.get(gate);
   if (since !== undefined && last && last.failure === undefined) {
     yield { do: "open", gate, kind, since, reason: "CheckPassed", message: `It got ${awaitedBy(setter, kind)}.` };
     return;
@@ -85,13 +85,13 @@ function* httpSteps(pod: PodState, gate: string, setter: HttpSetter, situation: 
   ];
   if (since !== undefined) {
     const at = last ? last.at + setter.period : 0;
-    waiting.push(situation.now < at ? { do: "wake", at } : { do: "check", gate, setter });
+    waiting.push(context.now < at ? { do: "wake", at } : { do: "check", gate, setter });
   }
-  yield* untilDeadline(pod, { gate, kind, since }, situation, waiting);
+  yield* untilDeadline(pod, { gate, kind, since }, context, waiting);
 }
 
 /** For a gate that is someone else's. */
-function* silenceSteps(pod: PodState, gate: string, { policy, now }: Situation): Iterable<Step> {
+function* silenceSteps(pod: PodState, gate: string, { policy, now }: ReconcileContext): Iterable<Step> {
   const since = containersReadySince(pod);
   const condition = gateCondition(gate, pod.conditions);
   // A condition of ours is left over from when the policy gave the gate to podgate.

@@ -2,16 +2,16 @@ import { GROUP, GROUP_SIZE } from "../kube/annotations.ts";
 import type { PodState } from "../kube/pod-state.ts";
 import { formatDuration } from "../text/duration.ts";
 import { untilDeadline } from "./deadline.ts";
-import type { Situation, Step } from "./steps.ts";
+import type { ReconcileContext, Step } from "./steps.ts";
 
-export function* schedulingSteps(pod: PodState, situation: Situation): Iterable<Step> {
-  const { policy, now, group } = situation;
+export function* schedulingSteps(pod: PodState, context: ReconcileContext): Iterable<Step> {
+  const { policy, now, group } = context;
   for (const gate of pod.schedulingGates) {
     const setter = policy.gate("scheduling", gate)?.setter;
     const wait = { gate, kind: "scheduling", since: pod.createdAt } as const;
     if (setter?.by === "delay") {
       const at = (pod.createdAt ?? 0) + setter.delay;
-      if (now < at) yield* untilDeadline(pod, wait, situation, [{ do: "wake", at }]);
+      if (now < at) yield* untilDeadline(pod, wait, context, [{ do: "wake", at }]);
       else
         yield {
           do: "open",
@@ -20,10 +20,10 @@ export function* schedulingSteps(pod: PodState, situation: Situation): Iterable<
           message: `The pod is ${formatDuration(setter.delay)} old.`,
         };
     } else if (setter?.by !== "group") {
-      yield* untilDeadline(pod, wait, situation);
+      yield* untilDeadline(pod, wait, context);
     } else if (!pod.group) {
       const message = `The gate ${gate} cannot open without the label ${GROUP} and a number in the annotation ${GROUP_SIZE}.`;
-      yield* untilDeadline(pod, wait, situation, [
+      yield* untilDeadline(pod, wait, context, [
         { do: "tell", notice: { type: "Warning", reason: "GateNotSet", topic: gate, message } },
       ]);
     } else if (group && (group.count >= pod.group.size || group.hasReleased(gate, pod.injected.has(gate)))) {
@@ -33,7 +33,7 @@ export function* schedulingSteps(pod: PodState, situation: Situation): Iterable<
           : "Its group is already released.";
       yield { do: "open", ...wait, reason: "GroupComplete", message };
     } else {
-      yield* untilDeadline(pod, wait, situation);
+      yield* untilDeadline(pod, wait, context);
     }
   }
 }

@@ -1,22 +1,22 @@
 import type { KubeEvent } from "../kube/event.ts";
 import type { Namespace } from "../kube/namespace.ts";
-import type { Hold } from "../kube/pod-state.ts";
+import type { ClosedGate } from "../kube/pod-state.ts";
 import type { HttpSetter } from "../policy/entries.ts";
 import type { Policy } from "../policy/policy.ts";
 
 /** All that a decision rests on, besides the pod. */
-export interface Situation {
+export interface ReconcileContext {
   readonly policy: Policy;
   readonly now: number;
   readonly namespace: Namespace;
   readonly isExcluded: boolean;
   /** The installed controller is at work too, perhaps with another policy. What this policy does not define is not ours. */
-  readonly isGuest?: boolean;
+  readonly isBesideInstalled?: boolean;
   /** The latest HTTP check of each gate. Without one, the target is simply asked again. */
   readonly checks?: ReadonlyMap<string, CheckResult> | undefined;
   /** The pod's own, as far as they are known. */
   readonly events?: readonly KubeEvent[] | undefined;
-  readonly group?: GroupCensus | undefined;
+  readonly group?: GroupCount | undefined;
 }
 
 export interface CheckResult {
@@ -26,7 +26,7 @@ export interface CheckResult {
 }
 
 /** The pods that share a pod's group label and its run. */
-export interface GroupCensus {
+export interface GroupCount {
   /** Those that are neither finished nor terminating. */
   readonly count: number;
   hasReleased(gate: string, isInjected: boolean): boolean;
@@ -42,7 +42,7 @@ export interface ConditionChange {
 }
 
 /** A Kubernetes Event. It is sent once for each pod, reason and topic. */
-export interface Notice {
+export interface EventToSend {
   readonly type: "Normal" | "Warning";
   readonly reason: string;
   readonly topic: string;
@@ -51,7 +51,7 @@ export interface Notice {
   readonly isForJob?: boolean;
 }
 
-export interface Opening extends Pick<Hold, "gate" | "kind" | "since"> {
+export interface OpenGateStep extends Pick<ClosedGate, "gate" | "kind" | "since"> {
   readonly do: "open";
   readonly reason: OpenReason;
   readonly message: string;
@@ -70,7 +70,7 @@ export type OpenReason = (typeof OPEN_REASONS)[number];
 export const WAITING = "WaitingForPodgate";
 export const CLOSED_BY_HAND = "ClosedByHand";
 
-export interface Stuck {
+export interface StuckPodStep {
   readonly do: "stuck";
   readonly action: "fail" | "report";
   /** Why it is only reported. */
@@ -82,16 +82,16 @@ export interface Stuck {
   readonly condition: ConditionChange;
 }
 
-export interface Check {
+export interface HttpCheckStep {
   readonly do: "check";
   readonly gate: string;
   readonly setter: HttpSetter;
 }
 
 export type Step =
-  | Opening
-  | Stuck
-  | Check
+  | OpenGateStep
+  | StuckPodStep
+  | HttpCheckStep
   | { readonly do: "set"; readonly condition: ConditionChange }
-  | { readonly do: "tell"; readonly notice: Notice }
+  | { readonly do: "tell"; readonly notice: EventToSend }
   | { readonly do: "wake"; readonly at: number };

@@ -1,28 +1,28 @@
 import { EVIDENCE_LENGTH } from "../diagnosis/pod.ts";
-import { EVENT_REASONS, lacksSandbox, NEUTRAL_REASONS, waitsOf, type Wait } from "../diagnosis/waits.ts";
+import { EVENT_REASONS, lacksSandbox, NEUTRAL_REASONS, waitsOf, type StartupWait } from "../diagnosis/waits.ts";
 import { STUCK_TIMER } from "../kube/annotations.ts";
 import { isKind } from "../kube/metadata.ts";
 import { conditionOf, type PodState } from "../kube/pod-state.ts";
 import { isPullFailure, PULL_BACK_OFF } from "../kube/pulls.ts";
-import { patienceFor, type StuckJobsEntry } from "../policy/entries.ts";
+import { allowedWaitFor, type StuckJobsEntry } from "../policy/entries.ts";
 import { matches } from "../policy/match.ts";
 import { clip } from "../text/quote.ts";
 import { startingNow, stopTimer } from "./conditions.ts";
-import type { Situation, Step, Stuck } from "./steps.ts";
+import type { ReconcileContext, Step, StuckPodStep } from "./steps.ts";
 
 /** The reason on the condition that is set just before a pod is deleted. */
 const FAILED_BY_PODGATE = "FailedByPodgate";
 
 /** The wait that will run out of time first, and what happens then. */
 export interface Countdown {
-  readonly wait: Wait;
+  readonly wait: StartupWait;
   /** Undefined while no timer runs for it. */
   readonly start: number | undefined;
   readonly due: number;
-  readonly verdict: Stuck;
+  readonly verdict: StuckPodStep;
 }
 
-function entryFor(pod: PodState, { policy, namespace, isExcluded }: Situation): StuckJobsEntry | undefined {
+function entryFor(pod: PodState, { policy, namespace, isExcluded }: ReconcileContext): StuckJobsEntry | undefined {
   if (isExcluded || !isKind(pod.owner, "batch", "Job")) return undefined;
   const { isExempt, stuckJobs } = policy.scope(namespace);
   return isExempt ? undefined : stuckJobs.find((entry) => matches(entry, pod));
@@ -33,11 +33,14 @@ function subjectOf(container: string | undefined): string {
 }
 
 /** A timer's reason and message. All the names of a failed pull share one. */
-function timerFor({ reason, container }: Pick<Wait, "reason" | "container">): { reason: string; message: string } {
+function timerFor({ reason, container }: Pick<StartupWait, "reason" | "container">): {
+  reason: string;
+  message: string;
+} {
   return { reason: isPullFailure(reason) ? PULL_BACK_OFF : reason, message: `${subjectOf(container)} cannot start.` };
 }
 
-function isTimed(pod: PodState, wait: Wait): boolean {
+function isTimed(pod: PodState, wait: StartupWait): boolean {
   const { status, reason = "", message } = conditionOf(pod, STUCK_TIMER) ?? {};
   return (
     status === "True" && message === timerFor(wait).message && timerFor({ reason }).reason === timerFor(wait).reason
@@ -45,7 +48,7 @@ function isTimed(pod: PodState, wait: Wait): boolean {
 }
 
 /** Between two attempts, or without the Event, the evidence is gone for a while. That neither stops a timer nor lets it run out. */
-function isTimerTrue(pod: PodState, waits: readonly Wait[]): boolean {
+function isTimerTrue(pod: PodState, waits: readonly StartupWait[]): boolean {
   const { status, reason = "", message } = conditionOf(pod, STUCK_TIMER) ?? {};
   if (status !== "True") return false;
   if (waits.some((wait) => isTimed(pod, wait))) return true;
@@ -56,12 +59,12 @@ function isTimerTrue(pod: PodState, waits: readonly Wait[]): boolean {
   );
 }
 
-export function countdownOf(pod: PodState, situation: Situation): Countdown | undefined {
-  const entry = entryFor(pod, situation);
+export function countdownOf(pod: PodState, context: ReconcileContext): Countdown | undefined {
+  const entry = entryFor(pod, context);
   if (!entry) return undefined;
   const spared = reasonToSpare(pod, entry);
-  const countdowns = waitsOf(pod, situation.events).flatMap((wait): Countdown[] => {
-    const patience = patienceFor(entry, wait.reason);
+  const countdowns = waitsOf(pod, context.events).flatMap((wait): Countdown[] => {
+    const patience = allowedWaitFor(entry, wait.reason);
     if (!patience) return [];
     const { reason, allowed } = patience;
     const start = isTimed(pod, wait) ? conditionOf(pod, STUCK_TIMER)?.probedAt : undefined;
@@ -75,31 +78,31 @@ export function countdownOf(pod: PodState, situation: Situation): Countdown | un
       container: wait.container,
       condition,
     } as const;
-    return [{ wait, start, verdict, due: allowed === 0 ? 0 : (start ?? startingNow(situation.now)) + allowed }];
+    return [{ wait, start, verdict, due: allowed === 0 ? 0 : (start ?? startingNow(context.now)) + allowed }];
   });
   // A pod has one timer, so of two that are due together the running one stays.
   return countdowns.sort((a, b) => a.due - b.due || Number(b.start !== undefined) - Number(a.start !== undefined))[0];
 }
 
-export function* stuckSteps(pod: PodState, situation: Situation): Iterable<Step> {
-  const { now, isGuest } = situation;
-  const first = countdownOf(pod, situation);
+export function* stuckSteps(pod: PodState, context: ReconcileContext): Iterable<Step> {
+  const { now, isBesideInstalled } = context;
+  const first = countdownOf(pod, context);
   const isDue = first !== undefined && now >= first.due;
-  if (!isGuest && !(isDue && first.verdict.action === "fail")) yield* withdrawVerdict(pod);
+  if (!isBesideInstalled && !(isDue && first.verdict.action === "fail")) yield* withdrawVerdict(pod);
   const timer = conditionOf(pod, STUCK_TIMER);
-  const isRunning = (): boolean => isTimerTrue(pod, waitsOf(pod, situation.events));
+  const isRunning = (): boolean => isTimerTrue(pod, waitsOf(pod, context.events));
   if (isDue) {
     yield first.verdict;
   } else if (first?.start !== undefined) {
     yield { do: "wake", at: first.due };
-  } else if (first && !(isGuest && isRunning())) {
+  } else if (first && !(isBesideInstalled && isRunning())) {
     yield {
       do: "set",
       condition: { type: STUCK_TIMER, status: "True", ...timerFor(first.wait), timerStart: startingNow(now) },
     };
   } else if (timer?.status === "True" && !isRunning()) {
-    const entry = entryFor(pod, situation);
-    if (!isGuest || (entry && patienceFor(entry, timer.reason ?? "")))
+    const entry = entryFor(pod, context);
+    if (!isBesideInstalled || (entry && allowedWaitFor(entry, timer.reason ?? "")))
       yield* stopTimer(pod, STUCK_TIMER, "The pod is no longer stuck.");
   }
 }

@@ -1,12 +1,12 @@
 import { isSomeoneElses } from "../gates/opener.ts";
 import { DOMAIN, UNDEFINED_GATE_TIMER } from "../kube/annotations.ts";
-import { closedGatesOf, conditionOf, type Hold, type PodState } from "../kube/pod-state.ts";
+import { closedGatesOf, conditionOf, type ClosedGate, type PodState } from "../kube/pod-state.ts";
 import type { Policy } from "../policy/policy.ts";
 import { formatDuration } from "../text/duration.ts";
 import { startingNow, stopTimer } from "./conditions.ts";
-import { CLOSED_BY_HAND, WAITING, type Situation, type Step } from "./steps.ts";
+import { CLOSED_BY_HAND, WAITING, type ReconcileContext, type Step } from "./steps.ts";
 
-/** Long enough to undo a slip in the policy. */
+/** Long enough to undo a typo in the policy. */
 const GRACE = 5 * 60_000;
 const PREAMBLE = "The policy no longer defines: ";
 
@@ -16,8 +16,11 @@ function wasInjected(pod: PodState, gate: string): boolean {
 }
 
 /** Opens the gates that podgate injected and the policy has since dropped, so that no pod is stranded. */
-export function* undefinedGateSteps(pod: PodState, { policy, now, isGuest }: Situation): Iterable<Step> {
-  if (isGuest) return;
+export function* undefinedGateSteps(
+  pod: PodState,
+  { policy, now, isBesideInstalled }: ReconcileContext,
+): Iterable<Step> {
+  if (isBesideInstalled) return;
   const dropped = closedGatesOf(pod).filter(
     ({ gate, kind, condition }) =>
       wasInjected(pod, gate) && !policy.gate(kind, gate) && condition?.reason !== CLOSED_BY_HAND,
@@ -46,7 +49,7 @@ export function* undefinedGateSteps(pod: PodState, { policy, now, isGuest }: Sit
 }
 
 /** The closed gates that are podgate's to open. Where the policy is silent or gone, the pod's own marks tell. */
-export function heldByPodgate(pod: PodState, policy: Policy): Hold[] {
+export function closedGatesOfPodgate(pod: PodState, policy: Policy): ClosedGate[] {
   return closedGatesOf(pod).filter(({ gate, kind, condition }) => {
     const setter = policy.gate(kind, gate)?.setter;
     if (setter) return setter.by !== "external";

@@ -1,5 +1,5 @@
 import type { Explanation, JobExplanation, PodExplanation } from "../explain/explanation.ts";
-import type { Outcome } from "../explain/failures.ts";
+import type { FailureOutcome } from "../explain/failures.ts";
 import { DRAINED_SUCCESS } from "../explain/notes.ts";
 import { describeObject } from "../kube/metadata.ts";
 import { printable } from "../text/quote.ts";
@@ -26,7 +26,7 @@ export function renderExplanation(explanation: Explanation): string {
   ]);
 }
 
-export function renderOutcome(title: string, outcome: Outcome): string {
+export function renderOutcome(title: string, outcome: FailureOutcome): string {
   return toText([
     title,
     `  ${ruleOf(outcome)}: ${outcome.effect}`,

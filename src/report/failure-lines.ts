@@ -1,26 +1,26 @@
-import type { Outcome, Row } from "../explain/failures.ts";
+import type { FailureOutcome, FailureRow } from "../explain/failures.ts";
 import { stopCodes } from "../jobs/matching.ts";
 import { covers } from "../jobs/table.ts";
 import { oneOf } from "../text/phrases.ts";
 
 /** The table for people: rows with one fate merge, and rare events share a line unless their fate differs. */
 
-type Line = Pick<Row, "failure" | "action" | "ruleIndex" | "effect">;
+type Line = Pick<FailureRow, "failure" | "action" | "ruleIndex" | "effect">;
 
 const SIGNAL_CODES = [...stopCodes(false), ...stopCodes(true)];
 const COMMON = ["exit", "drain", "condition"];
 
 const fateOf = ({ action, ruleIndex, effect }: Line): string => [action, ruleIndex, effect].join();
-const isBySignal = (codes: Row["codes"]): boolean =>
+const isBySignal = (codes: FailureRow["codes"]): boolean =>
   codes.length === 0 || SIGNAL_CODES.some((code) => covers(codes, code));
 
-export function ruleOf({ action, ruleIndex }: Pick<Outcome, "action" | "ruleIndex">): string {
+export function ruleOf({ action, ruleIndex }: Pick<FailureOutcome, "action" | "ruleIndex">): string {
   return ruleIndex === null ? "no rule" : `rules[${ruleIndex}] ${action}`;
 }
 
-export function failureLines(rows: readonly Row[]): Line[] {
+export function failureLines(rows: readonly FailureRow[]): Line[] {
   const lines: Line[] = [];
-  let own: Row | undefined;
+  let own: FailureRow | undefined;
   for (const row of rows.filter(({ event }) => COMMON.includes(event))) {
     if (row.sidecarCodes) {
       if (isBySignal(row.sidecarCodes) && row.effect !== own?.effect) lines.push(row);

@@ -7,7 +7,7 @@ import { summarise } from "./text.ts";
 /** Workflow commands, which GitHub Actions turns into annotations. */
 export function github(report: Report): string {
   const lines = [
-    ...report.faults.map((fault) => command("error", fault, "podgate", fault.message)),
+    ...report.problems.map((problem) => command("error", problem, "podgate", problem.message)),
     ...report.findings.map((finding) => {
       const { level, rule, path, message, remedy } = finding;
       const text = `${message} ${remedy} (${describeObject(finding)}: ${path})`;

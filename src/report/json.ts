@@ -2,14 +2,14 @@ import { printable } from "../text/quote.ts";
 import type { Report } from "./report.ts";
 
 export function json(report: Report): string {
-  const { findings, faults, unchecked, unrendered, files = 0, checked, skipped, passedOver, fixed, cluster } = report;
+  const { findings, problems, unchecked, unrendered, files = 0, checked, skipped, passedOver, fixed, cluster } = report;
   return toJson({
     findings: findings.map(({ replacement, ...finding }) => ({
       ...finding,
       excerpt: undefined,
       fixable: replacement && true,
     })),
-    errors: faults.map((fault) => ({ ...fault, excerpt: undefined })),
+    errors: problems.map((problem) => ({ ...problem, excerpt: undefined })),
     unchecked,
     unrendered,
     summary: { files, objects: checked, skipped, passedOver, fixed },

@@ -7,7 +7,7 @@ import { summarise } from "./text.ts";
 
 /** A test case for each finding. It fails at or above `--fail-on`, so the report agrees with the exit code. */
 export function junit(report: Report, failOn: ActiveLevel): string {
-  const { findings, faults } = report;
+  const { findings, problems } = report;
   const cases = findings.map((finding) => {
     const { file, rule, level, path, message, remedy } = finding;
     const object = describeObject(finding);
@@ -17,15 +17,17 @@ export function junit(report: Report, failOn: ActiveLevel): string {
       : `<system-out>${detail}</system-out>`;
     return testCase(file ?? object, `${rule}: ${object}: ${path}`, body);
   });
-  for (const fault of faults)
-    cases.push(testCase(fault.file, describePlace(fault), `<error type="input" message="${escape(fault.message)}"/>`));
+  for (const problem of problems)
+    cases.push(
+      testCase(problem.file, describePlace(problem), `<error type="input" message="${escape(problem.message)}"/>`),
+    );
   for (const entry of report.unchecked)
     cases.push(testCase(entry.file, describePlace(entry), `<skipped message="${escape(entry.reason)}"/>`));
   // Some consumers take a report without a test case for a broken one.
   if (cases.length === 0) cases.push(testCase("podgate", "check", `<system-out>${summarise(report)}</system-out>`));
 
   const failures = findings.filter(({ level }) => reaches(level, failOn)).length;
-  const totals = `name="podgate" tests="${cases.length}" failures="${failures}" errors="${faults.length}"`;
+  const totals = `name="podgate" tests="${cases.length}" failures="${failures}" errors="${problems.length}"`;
   const suite = [`  <testsuite ${totals}>`, ...cases, "  </testsuite>"].join("\n");
   return `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites ${totals}>\n${suite}\n</testsuites>\n`;
 }

@@ -1,23 +1,23 @@
-import type { Stuck } from "../diagnosis/diagnose.ts";
+import type { StuckWorkload } from "../diagnosis/diagnose.ts";
 import type { ObjectRef } from "../kube/metadata.ts";
 import { formatPath } from "../kube/path.ts";
 import type { ActiveLevel, Finding } from "../rules/support/run.ts";
-import type { InputFault, Location, Unchecked } from "../text/location.ts";
+import type { InputProblem, Location, Unchecked } from "../text/location.ts";
 
-/** The change to a file's text that mends one finding. */
+/** The change to a file's text that fixes one finding. */
 export interface Replacement {
   readonly from: Location;
   readonly to: Location;
   readonly text: string;
 }
 
-export interface Reported extends ObjectRef, Partial<Location> {
+export interface ReportedFinding extends ObjectRef, Partial<Location> {
   readonly rule: string;
   readonly level: ActiveLevel;
   readonly message: string;
   readonly remedy: string;
   readonly path: string;
-  /** The child that the path is in, when the fault is reported at its top owner. */
+  /** The child that the path is in, when the problem is reported at its top owner. */
   readonly foundIn?: string | undefined;
   readonly replacement?: Replacement | undefined;
 }
@@ -32,8 +32,8 @@ export interface PodNote {
 
 /** What `check` found. */
 export interface Report {
-  readonly findings: Reported[];
-  readonly faults: InputFault[];
+  readonly findings: ReportedFinding[];
+  readonly problems: InputProblem[];
   readonly unchecked: Unchecked[];
   checked: number;
   skipped: number;
@@ -42,21 +42,21 @@ export interface Report {
   readonly unrendered?: readonly Omit<Unchecked, "line">[];
   /** The files that cannot be read, and could hold no finding. */
   readonly passedOver?: number;
-  /** The findings that --fix has mended. */
+  /** The findings that --fix has fixed. */
   readonly fixed?: number;
   readonly cluster?: {
     readonly missingGates: PodNote[];
     readonly heldPods: PodNote[];
-    readonly stuck: Stuck[];
+    readonly stuck: StuckWorkload[];
     readonly forbidden: string[];
     readonly unavailable: { readonly resource: string; readonly message: string }[];
   };
 }
 
-export function reported(
+export function toReportedFinding(
   { rule, level, message, remedy, path }: Finding,
   { kind, name, namespace }: ObjectRef,
-): Reported {
+): ReportedFinding {
   return { rule, level, message, remedy, path: formatPath(path), kind, name, namespace };
 }
 

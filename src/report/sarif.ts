@@ -5,16 +5,16 @@ import { RULES } from "../rules/registry.ts";
 import { VERSION } from "../runtime/version.ts";
 import type { Location } from "../text/location.ts";
 import { toJson } from "./json.ts";
-import type { Replacement, Report, Reported } from "./report.ts";
+import type { Replacement, Report, ReportedFinding } from "./report.ts";
 
-export function sarif({ findings, faults, unchecked }: Report): string {
+export function sarif({ findings, problems, unchecked }: Report): string {
   const rules = RULES.map(({ id, summary, level }) => ({
     id,
     shortDescription: { text: summary },
     defaultConfiguration: level === "off" ? { enabled: false } : { level },
   }));
   const notifications = [
-    ...faults.map((fault) => notification("error", fault, fault.message)),
+    ...problems.map((problem) => notification("error", problem, problem.message)),
     ...unchecked.map((entry) => notification("note", entry, `Not checked: ${entry.reason}`)),
   ];
   return toJson({
@@ -23,7 +23,7 @@ export function sarif({ findings, faults, unchecked }: Report): string {
     runs: [
       {
         tool: { driver: { name: "podgate", version: VERSION, rules } },
-        invocations: [{ executionSuccessful: faults.length === 0, toolExecutionNotifications: notifications }],
+        invocations: [{ executionSuccessful: problems.length === 0, toolExecutionNotifications: notifications }],
         columnKind: "utf16CodeUnits",
         results: findings.map(result),
       },
@@ -45,7 +45,7 @@ function fix({ from, to, text }: Replacement, remedy: string): object {
   };
 }
 
-function result(finding: Reported): object {
+function result(finding: ReportedFinding): object {
   const { rule, level, message, remedy, path } = finding;
   const logicalLocations = [{ fullyQualifiedName: `${describeObject(finding)}: ${path}` }];
   return {

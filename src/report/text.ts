@@ -1,4 +1,4 @@
-import type { Stuck } from "../diagnosis/diagnose.ts";
+import type { StuckWorkload } from "../diagnosis/diagnose.ts";
 import { describeObject } from "../kube/metadata.ts";
 import type { ActiveLevel } from "../rules/support/run.ts";
 import { paintFor, type Paint } from "../runtime/terminal.ts";
@@ -6,7 +6,7 @@ import { describePlace } from "../text/location.ts";
 import { counted } from "../text/phrases.ts";
 import { clip, printable } from "../text/quote.ts";
 import { groupBy } from "../util/group-by.ts";
-import type { PodNote, Report, Reported } from "./report.ts";
+import type { PodNote, Report, ReportedFinding } from "./report.ts";
 import { listUnchecked } from "./unchecked.ts";
 
 const MOST_NOTES = 3;
@@ -25,7 +25,7 @@ export function text(report: Report, failOn: ActiveLevel): string {
 }
 
 /** Many notes of one rule would bury the rest, so past a few only the first is shown whole. */
-function describeAll(findings: readonly Reported[], paint: Paint, showsEveryNote: boolean): string[] {
+function describeAll(findings: readonly ReportedFinding[], paint: Paint, showsEveryNote: boolean): string[] {
   const notes = groupBy(showsEveryNote ? [] : findings.filter(({ level }) => level === "note"), ({ rule }) => rule);
   return findings.flatMap((finding) => {
     const same = finding.level === "note" ? (notes.get(finding.rule) ?? []) : [];
@@ -36,7 +36,7 @@ function describeAll(findings: readonly Reported[], paint: Paint, showsEveryNote
   });
 }
 
-function describe(finding: Reported, paint: Paint): string {
+function describe(finding: ReportedFinding, paint: Paint): string {
   const { level, rule, path, message, remedy, excerpt, foundIn } = finding;
   const object = printable(clip(describeObject(finding), 330));
   const place = printable(describePlace(finding));
@@ -58,7 +58,7 @@ function listPods(title: string, notes: readonly PodNote[] | undefined, paint: P
   return [[paint("bold", `${title}:`), ...lines].join("\n")];
 }
 
-function listStuck(stuck: readonly Stuck[] | undefined, paint: Paint): string[] {
+function listStuck(stuck: readonly StuckWorkload[] | undefined, paint: Paint): string[] {
   if (!stuck?.length) return [];
   const lines = stuck.map((entry) =>
     printable(`  ${describeObject(entry)}  ${entry.cause}  since ${entry.since}  ${clip(entry.message, 200)}`),
@@ -67,17 +67,17 @@ function listStuck(stuck: readonly Stuck[] | undefined, paint: Paint): string[] 
 }
 
 export function summarise(report: Report): string {
-  const { findings, faults, checked, skipped, files, passedOver = 0, fixed = 0 } = report;
+  const { findings, problems, checked, skipped, files, passedOver = 0, fixed = 0 } = report;
   const fixable = findings.filter(({ replacement }) => replacement).length;
   const counts = (["error", "warning", "note"] as const).map((level) =>
     counted(findings.filter((finding) => finding.level === level).length, level),
   );
   const sentences = [
     `Checked ${counted(checked, "object")}${files === undefined ? "" : ` in ${counted(files, "file")}`}: ${counts.join(", ")}.`,
-    fixed > 0 && `Mended ${counted(fixed, "finding")}.`,
-    fixable > 0 && `--fix mends ${fixable}.`,
+    fixed > 0 && `Fixed ${counted(fixed, "finding")}.`,
+    fixable > 0 && `--fix fixes ${fixable}.`,
     skipped > 0 && `Skipped ${files === undefined ? `${skipped} finished` : counted(skipped, "other document")}.`,
-    faults.length > 0 && `${counted(faults.length, "input")} could not be read.`,
+    problems.length > 0 && `${counted(problems.length, "input")} could not be read.`,
   ];
   const passed = `Passed over ${counted(passedOver, "unreadable file")} with no gate, failure policy or Job.`;
   return sentences.filter(Boolean).join(" ") + (passedOver > 0 ? `\n${passed}` : "");

@@ -8,7 +8,7 @@ import type { Report } from "./report.ts";
 const MOST_LINES = 6;
 const IN_JSON = "--format json lists them all.";
 
-/** What was not judged, in a few lines however much it is. */
+/** What was not checked, in a few lines however much it is. */
 export function listUnchecked({ unchecked, unrendered = [] }: Report, paint: Paint): string[] {
   const places = groupBy(unchecked, ({ reason }) => reason);
   const reasons = [...places].map(([reason, same]) => {

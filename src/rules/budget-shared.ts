@@ -7,7 +7,7 @@ export const budgetShared: Rule = {
   level: "note",
   summary: "More parallel pods than backoffLimit allows failures",
   needsWhole: true,
-  *policy(analysis) {
+  *failurePolicy(analysis) {
     const { job } = analysis;
     const [pods, limit] = [podsAtOnce(job), backoffLimitOf(job)];
     if (pods < 2 || pods <= limit || job.jobSet === "unseen" || job.pending.includes("backoffLimit")) return;

@@ -6,7 +6,7 @@ export const conditionCatchAll: Rule = {
   id: "condition-catch-all",
   level: "warning",
   summary: "A failure rule on a condition that every failed pod has",
-  *policy(analysis) {
+  *failurePolicy(analysis) {
     for (const pattern of analysis.patterns) {
       if (!conditionsOfEveryFailure(analysis.job).some((condition) => sameCondition(condition, pattern))) continue;
       yield {

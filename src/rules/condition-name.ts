@@ -10,8 +10,8 @@ export const conditionName: Rule = {
     yield* mistyped.filter(({ path }) => path.at(-1) !== "status").map(wrongType);
     for (const { type, index } of items) {
       // The capital T is the API server's own.
-      const fault = badName(type, ["status", "conditions", index, "Type"]);
-      if (fault) yield fault;
+      const violation = badName(type, ["status", "conditions", index, "Type"]);
+      if (violation) yield violation;
     }
   },
 };

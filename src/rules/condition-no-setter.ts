@@ -1,7 +1,7 @@
-import { slipIn } from "../gates/condition-typos.ts";
+import { conditionTypoIn } from "../gates/condition-typos.ts";
 import { knownName } from "../gates/known-names.ts";
 import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
-import { labelKeyFault } from "../kube/label-key.ts";
+import { labelKeyProblem } from "../kube/label-key.ts";
 import { quote } from "../text/quote.ts";
 import type { Rule } from "./support/rule.ts";
 
@@ -9,13 +9,13 @@ export const conditionNoSetter: Rule = {
   id: "condition-no-setter",
   level: "note",
   summary: "A failure rule on a condition that nothing is known to set",
-  *policy(analysis, names) {
+  *failurePolicy(analysis, names) {
     for (const { type, path } of analysis.patterns) {
       const hasSetter =
         BUILT_IN_CONDITIONS.has(type) ||
         names.declares("readiness", type) ||
         (type !== "ConfigIssue" && knownName(type));
-      if (hasSetter || labelKeyFault(type) || slipIn(type, names)) continue;
+      if (hasSetter || labelKeyProblem(type) || conditionTypoIn(type, names)) continue;
       yield {
         path,
         subject: type,

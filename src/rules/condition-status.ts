@@ -1,6 +1,6 @@
 import { BUILT_IN_CONDITIONS, CONDITION_STATUSES } from "../kube/conditions.ts";
 import { quote } from "../text/quote.ts";
-import { setting } from "./support/fixes.ts";
+import { setValue } from "./support/fixes.ts";
 import type { Rule } from "./support/rule.ts";
 import { wrongType } from "./support/violations.ts";
 
@@ -18,7 +18,7 @@ export const conditionStatus: Rule = {
         subject: `${type}=${status}`,
         message: `The status ${quote(status)} of ${quote(type)} opens no gate and matches no failure rule.`,
         remedy: likely === undefined ? 'Write "True", "False" or "Unknown".' : `Write "${likely}".`,
-        fix: setting(["status", "conditions", index, "status"], likely),
+        fix: setValue(["status", "conditions", index, "status"], likely),
       };
     }
   },

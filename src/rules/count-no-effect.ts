@@ -4,7 +4,7 @@ export const countNoEffect: Rule = {
   id: "count-no-effect",
   level: "note",
   summary: "A Count rule that shields no later rule",
-  *policy(analysis) {
+  *failurePolicy(analysis) {
     for (const [index, { action }] of analysis.rules.entries()) {
       if (action !== "Count" || !analysis.reach.isReachable(index) || analysis.reach.changesAnOutcome(index)) continue;
       yield {

@@ -1,4 +1,4 @@
-import type { Analysis } from "../jobs/analysis.ts";
+import type { FailureAnalysis } from "../jobs/analysis.ts";
 import type { Fate } from "../jobs/fate.ts";
 import { disruptionRuleIn } from "../jobs/matching.ts";
 import { ACTIONS } from "../kube/failure-rule.ts";
@@ -12,7 +12,7 @@ function harmOf({ next }: Fate): number {
 }
 
 /** Moving a rule above a gentler one would take away retries. */
-function raising({ job, rules }: Analysis, from: number, to: number): Edit[] | undefined {
+function raising({ job, rules }: FailureAnalysis, from: number, to: number): Edit[] | undefined {
   const harshness = rules.map(({ action }) => ACTIONS.indexOf(action));
   if (harshness.slice(to, from).some((passed) => passed < (harshness[from] ?? 0))) return undefined;
   const order = [...rules.keys()].filter((index) => index !== from);
@@ -24,7 +24,7 @@ export const disruptionShadowed: Rule = {
   id: "disruption-shadowed",
   level: "warning",
   summary: "A failing rule that a drained pod hits before a gentler rule on DisruptionTarget",
-  *policy(analysis) {
+  *failurePolicy(analysis) {
     const intended = disruptionRuleIn(analysis.rules);
     if (intended <= 0) return;
     const gentler = analysis.intendedDrain;

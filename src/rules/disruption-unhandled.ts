@@ -8,7 +8,7 @@ export const disruptionUnhandled: Rule = {
   level: "note",
   summary: "One drain fails the Job, and no rule mentions DisruptionTarget",
   needsWhole: true,
-  *policy(analysis) {
+  *failurePolicy(analysis) {
     const { job, rules } = analysis;
     if (disruptionRuleIn(rules) >= 0 || job.jobSet === "unseen") return;
     const { index = 0, fate } = analysis.drains.find((outcome) => isFatal(outcome.fate)) ?? {};

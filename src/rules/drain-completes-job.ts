@@ -14,7 +14,7 @@ export const drainCompletesJob: Rule = {
     yield {
       path: containerPath(job.pod, container),
       subject: container.name,
-      message: `${quote(clip(container.name, 30))} exits 0 on SIGTERM, so a node drain ${waitsForPodsToEnd(job) ? "completes" : "can complete"} the Job with its work undone.`,
+      message: `${quote(clip(container.name, 30))} exits 0 on SIGTERM, so a node drain ${waitsForPodsToEnd(job) ? "completes" : "can complete"} the Job with its work unfinished.`,
       remedy: "Exit with 143 in the handler.",
     };
   },

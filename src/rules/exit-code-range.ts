@@ -22,7 +22,7 @@ export const exitCodeRange: Rule = {
   id: "exit-code-range",
   level: "warning",
   summary: "An exit code that a Linux container cannot return",
-  *policy({ job, rules }) {
+  *failurePolicy({ job, rules }) {
     if (!job.pod || job.pod.isWindows) return;
     for (const [index, { onExitCodes }] of rules.entries()) {
       const values = onExitCodes?.values ?? [];

@@ -12,9 +12,9 @@ import { oneOf } from "../text/phrases.ts";
 import { clip, quote } from "../text/quote.ts";
 import { nearest, onlyNear } from "../text/similar.ts";
 import { isSet, rulePath, type JobSite } from "../workloads/job.ts";
-import { removing, setting } from "./support/fixes.ts";
-import { indexing, jobSettingFaults } from "./support/job-settings.ts";
-import type { Fault, Rule } from "./support/rule.ts";
+import { removeValue, setValue } from "./support/fixes.ts";
+import { indexing, jobSettingViolations } from "./support/job-settings.ts";
+import type { Violation, Rule } from "./support/rule.ts";
 import { badChoice, badName, wrongType } from "./support/violations.ts";
 
 export const failurePolicyInvalid: Rule = {
@@ -22,16 +22,18 @@ export const failurePolicyInvalid: Rule = {
   level: "error",
   summary: "All that Kubernetes refuses in a Job's failure fields",
   isFormat: true,
-  job: failurePolicyFaults,
+  job: failurePolicyViolations,
 };
 
-function* failurePolicyFaults(job: JobSite): Iterable<Fault> {
+function* failurePolicyViolations(job: JobSite): Iterable<Violation> {
   // Kubernetes, too, stops at a value that it cannot decode.
   if (job.mistyped.length > 0) {
-    // They hide the other faults, so they are mended together or not at all.
-    const faults = job.mistyped.map(wrongType);
-    const fix = faults.every((fault) => fault.fix) ? faults.flatMap((fault) => fault.fix ?? []) : undefined;
-    return yield* faults.map((fault) => ({ ...fault, fix }));
+    // They hide the other violations, so they are fixed together or not at all.
+    const violations = job.mistyped.map(wrongType);
+    const fix = violations.every((violation) => violation.fix)
+      ? violations.flatMap((violation) => violation.fix ?? [])
+      : undefined;
+    return yield* violations.map((violation) => ({ ...violation, fix }));
   }
   const rules = job.rules ?? [];
   if (rules.length > MOST_RULES) {
@@ -40,14 +42,18 @@ function* failurePolicyFaults(job: JobSite): Iterable<Fault> {
   const containers = job.pod && new Set(job.pod.containers.map(({ name }) => name));
   for (const [index, rule] of rules.entries()) {
     const at = rulePath(job, index);
-    yield* actionFaults(rule, job, at);
-    if (rule.onExitCodes) yield* exitCodeFaults(rule.onExitCodes, containers, [...at, "onExitCodes"]);
-    yield* patternFaults(rule, at);
+    yield* actionViolations(rule, job, at);
+    if (rule.onExitCodes) yield* exitCodeViolations(rule.onExitCodes, containers, [...at, "onExitCodes"]);
+    yield* patternViolations(rule, at);
   }
-  yield* jobSettingFaults(job);
+  yield* jobSettingViolations(job);
 }
 
-function* actionFaults({ action, onExitCodes, onPodConditions }: FailureRule, job: JobSite, at: Path): Iterable<Fault> {
+function* actionViolations(
+  { action, onExitCodes, onPodConditions }: FailureRule,
+  job: JobSite,
+  at: Path,
+): Iterable<Violation> {
   if (!ACTIONS.includes(action)) yield badChoice(action, ACTIONS, "action", [...at, "action"]);
   // A patch may rely on a limit in the Job that it is applied to.
   if (action === "FailIndex" && !isSet(job, "backoffLimitPerIndex") && job.isWhole) {
@@ -68,11 +74,11 @@ function* actionFaults({ action, onExitCodes, onPodConditions }: FailureRule, jo
   }
 }
 
-function* exitCodeFaults(
+function* exitCodeViolations(
   { containerName, operator, values }: ExitCodeRequirement,
   containers: ReadonlySet<string> | undefined,
   at: Path,
-): Iterable<Fault> {
+): Iterable<Violation> {
   if (operator !== "In" && operator !== "NotIn") {
     yield badChoice(operator, ["In", "NotIn"], "operator", [...at, "operator"]);
   }
@@ -87,10 +93,10 @@ function* exitCodeFaults(
 
   const zero = operator === "In" && values.includes(0);
   const ascending = values.every((code, index) => index === 0 || code > (values[index - 1] ?? code));
-  if (zero || !ascending) yield* codeFaults(values, operator, path);
+  if (zero || !ascending) yield* codeViolations(values, operator, path);
 }
 
-function* codeFaults(values: readonly number[], operator: string, path: Path): Iterable<Fault> {
+function* codeViolations(values: readonly number[], operator: string, path: Path): Iterable<Violation> {
   const seen = new Set<number>();
   for (const [index, code] of values.entries()) {
     if (code === 0 && operator === "In") {
@@ -106,14 +112,14 @@ function* codeFaults(values: readonly number[], operator: string, path: Path): I
         path: [...path, index],
         message: `Kubernetes refuses a second ${code}.`,
         remedy: "Remove this copy.",
-        fix: removing([...path, index]),
+        fix: removeValue([...path, index]),
       };
     }
     seen.add(code);
   }
-  const descent = values.findIndex((code, index) => code < (values[index - 1] ?? code));
-  if (descent < 0) return;
-  const message = `Kubernetes refuses unsorted exit codes: ${values[descent] ?? 0} follows ${values[descent - 1] ?? 0}.`;
+  const podSpecRoute = values.findIndex((code, index) => code < (values[index - 1] ?? code));
+  if (podSpecRoute < 0) return;
+  const message = `Kubernetes refuses unsorted exit codes: ${values[podSpecRoute] ?? 0} follows ${values[podSpecRoute - 1] ?? 0}.`;
   const order = [...values.keys()].sort((a, b) => (values[a] ?? 0) - (values[b] ?? 0));
   yield {
     path,
@@ -124,7 +130,7 @@ function* codeFaults(values: readonly number[], operator: string, path: Path): I
   };
 }
 
-function unknownContainer(name: string, containers: ReadonlySet<string>, path: Path): Fault {
+function unknownContainer(name: string, containers: ReadonlySet<string>, path: Path): Violation {
   const names: string[] = [];
   for (const container of containers) if (names.push(container) === 50) break;
   const likely = nearest(name, names);
@@ -132,25 +138,25 @@ function unknownContainer(name: string, containers: ReadonlySet<string>, path: P
     path,
     message: `Kubernetes refuses ${quote(name)}: the pod has no such container.`,
     remedy: `Name ${oneOf((likely === undefined ? names.slice(0, 3) : [likely]).map((n) => quote(clip(n, 40))))}.`,
-    fix: setting(path, onlyNear(name, names)),
+    fix: setValue(path, onlyNear(name, names)),
     crossField: true,
   };
 }
 
-function* patternFaults({ onPodConditions }: FailureRule, at: Path): Iterable<Fault> {
+function* patternViolations({ onPodConditions }: FailureRule, at: Path): Iterable<Violation> {
   if (onPodConditions.length > MOST_PATTERNS) {
     yield tooMany(onPodConditions.length, MOST_PATTERNS, "conditions", [...at, "onPodConditions"]);
   }
   for (const [index, { type, status }] of onPodConditions.entries()) {
-    const fault = badName(type, [...at, "onPodConditions", index, "type"]);
-    if (fault) yield fault;
+    const violation = badName(type, [...at, "onPodConditions", index, "type"]);
+    if (violation) yield violation;
     if (!CONDITION_STATUSES.includes(status)) {
       yield badChoice(status, CONDITION_STATUSES, "status", [...at, "onPodConditions", index, "status"]);
     }
   }
 }
 
-function tooMany(count: number, limit: number, what: string, path: Path): Fault {
+function tooMany(count: number, limit: number, what: string, path: Path): Violation {
   const message = `Kubernetes refuses ${count} ${what}; the limit is ${limit}.`;
   return { path, subject: "too many", message, remedy: `Merge or remove ${count - limit} of them.` };
 }

@@ -1,7 +1,7 @@
 import { quote } from "../text/quote.ts";
 import { GATES_AND_POLICY } from "../workloads/misplaced.ts";
 import { findMisspelt } from "../workloads/misspelt.ts";
-import { wakingGates } from "./support/fixes.ts";
+import { activateGates } from "./support/fixes.ts";
 import type { Rule } from "./support/rule.ts";
 
 /** The field has done nothing so far, so bringing it into effect changes a running system. */
@@ -24,7 +24,7 @@ export const gateMisplaced: Rule = {
         path,
         message: `Kubernetes has no ${field} here, so the field is refused or dropped.`,
         remedy: hasHome ? `Move it to ${home}. ${cautionFor(field)}` : "Remove it: only a Job has one.",
-        fix: wakingGates(workload, path, field, names),
+        fix: activateGates(workload, path, field, names),
       };
     }
   },
@@ -36,7 +36,7 @@ export const gateMisplaced: Rule = {
         path,
         message: `Kubernetes has no ${quote(key)} here, so the field is refused or dropped.`,
         remedy: `${key === meant ? "Check its indentation: it belongs one level up or down." : `Write ${meant}.`} ${cautionFor(meant)}`,
-        fix: wakingGates(workload, path, meant, names),
+        fix: activateGates(workload, path, meant, names),
       };
     }
   },

@@ -9,8 +9,8 @@ export const gateName: Rule = {
   *pod(pod) {
     for (const field of pod.readinessGates.mistyped) yield gateOfWrongType(field, "conditionType");
     for (const gate of pod.readinessGates.items) {
-      const fault = badGateName(gate.name, readinessGatePath(pod, gate), "conditionType");
-      if (fault) yield fault;
+      const violation = badGateName(gate.name, readinessGatePath(pod, gate), "conditionType");
+      if (violation) yield violation;
     }
   },
 };

@@ -1,7 +1,7 @@
-import { fateBehind, otherKind } from "../gates/opener.ts";
+import { effectOfClosedGate, otherKind } from "../gates/opener.ts";
 import { quote } from "../text/quote.ts";
-import { relistingGate } from "./support/fixes.ts";
-import type { Fault, Rule } from "./support/rule.ts";
+import { moveGateToOtherList } from "./support/fixes.ts";
+import type { Violation, Rule } from "./support/rule.ts";
 import { gatesWithOpeners } from "./support/violations.ts";
 
 export const gateNoSetter: Rule = {
@@ -11,25 +11,28 @@ export const gateNoSetter: Rule = {
   *pod(pod, names) {
     for (const { name, kind, path, opener } of gatesWithOpeners(pod, names)) {
       if (opener.by !== "nobody") continue;
-      const fault = (cause: string, remedy: string): Fault => ({
+      const violation = (cause: string, remedy: string): Violation => ({
         path,
         subject: name,
-        message: `${cause}, so ${fateBehind(kind)}.`,
+        message: `${cause}, so ${effectOfClosedGate(kind)}.`,
         remedy,
       });
       if (opener.why === "undefined") {
-        yield fault(`The policy has no ${kind} gate ${quote(name)}`, "Define it there, or remove it.");
+        yield violation(`The policy has no ${kind} gate ${quote(name)}`, "Define it there, or remove it.");
       } else if (opener.why === "wrong-list") {
         const other = otherKind(kind);
         yield {
-          ...fault(
+          ...violation(
             `This is a ${other} gate of ${opener.owner}, and opens only as one`,
             `Move it to ${other}Gates, or remove it.`,
           ),
-          fix: relistingGate(pod, { name, kind, path }, names),
+          fix: moveGateToOtherList(pod, { name, kind, path }, names),
         };
       } else if (opener.why === "other-workloads") {
-        yield fault(`${opener.known.owner} sets ${name} only for ${opener.known.onlyFor ?? ""}`, "Remove the gate.");
+        yield violation(
+          `${opener.known.owner} sets ${name} only for ${opener.known.onlyFor ?? ""}`,
+          "Remove the gate.",
+        );
       }
     }
   },

@@ -1,8 +1,8 @@
 import type { Vocabulary } from "../gates/vocabulary.ts";
-import { labelKeyFault } from "../kube/label-key.ts";
+import { labelKeyProblem } from "../kube/label-key.ts";
 import type { Path } from "../kube/path.ts";
 import { quote } from "../text/quote.ts";
-import type { Fault, Rule } from "./support/rule.ts";
+import type { Violation, Rule } from "./support/rule.ts";
 import { wellFormedGates } from "./support/violations.ts";
 
 export const gatePrefix: Rule = {
@@ -15,13 +15,13 @@ export const gatePrefix: Rule = {
   *status({ items }, names) {
     for (const { type, index } of items) yield* unprefixed(type, ["status", "conditions", index, "type"], names);
   },
-  *policy(analysis, names) {
+  *failurePolicy(analysis, names) {
     for (const { type, path } of analysis.patterns) yield* unprefixed(type, path, names);
   },
 };
 
-function* unprefixed(name: string, path: Path, names: Vocabulary): Iterable<Fault> {
-  if (name.includes("/") || labelKeyFault(name) || names.isKnown(name)) return;
+function* unprefixed(name: string, path: Path, names: Vocabulary): Iterable<Violation> {
+  if (name.includes("/") || labelKeyProblem(name) || names.isKnown(name)) return;
   yield {
     path,
     message: `${quote(name)} has no domain prefix, so it may clash with another controller's name.`,

@@ -1,6 +1,6 @@
 import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
 import { quote } from "../text/quote.ts";
-import { removing } from "./support/fixes.ts";
+import { removeValue } from "./support/fixes.ts";
 import type { Rule } from "./support/rule.ts";
 import { readinessGatePath } from "./support/violations.ts";
 
@@ -11,7 +11,7 @@ export const gateRedundant: Rule = {
   *pod(pod) {
     const seen = new Set<string>();
     for (const gate of pod.readinessGates.items) {
-      const fix = removing([...pod.path, "readinessGates", gate.index]);
+      const fix = removeValue([...pod.path, "readinessGates", gate.index]);
       if (seen.has(gate.name)) {
         yield {
           path: readinessGatePath(pod, gate),

@@ -1,7 +1,7 @@
 import { knownName } from "../gates/known-names.ts";
-import { fateBehind } from "../gates/opener.ts";
+import { effectOfClosedGate } from "../gates/opener.ts";
 import { clip } from "../text/quote.ts";
-import { respellingGate } from "./support/fixes.ts";
+import { respellGate } from "./support/fixes.ts";
 import type { Rule } from "./support/rule.ts";
 import { gatesWithOpeners } from "./support/violations.ts";
 
@@ -15,9 +15,9 @@ export const gateTypo: Rule = {
       const replacement = knownName(opener.likely)?.replacement;
       yield {
         path,
-        fix: respellingGate(pod, { name, kind, path }, names),
+        fix: respellGate(pod, { name, kind, path }, names),
         subject: name,
-        message: `Nothing is known to open this gate, so ${fateBehind(kind)}.`,
+        message: `Nothing is known to open this gate, so ${effectOfClosedGate(kind)}.`,
         remedy: `Did you mean "${clip(opener.likely, 120)}"?${replacement === undefined ? "" : ` That is retired. ${replacement}`}`,
       };
     }

@@ -9,7 +9,7 @@ export const ignoreUnbounded: Rule = {
   level: "warning",
   summary: "An Ignore rule that covers an OOM kill or any bug, in a Job with no deadline",
   needsWhole: true,
-  *policy(analysis) {
+  *failurePolicy(analysis) {
     const { job, rules, containers } = analysis;
     if (isSet(job, "activeDeadlineSeconds")) return;
     for (const [index, { action }] of rules.entries()) {
@@ -20,7 +20,7 @@ export const ignoreUnbounded: Rule = {
       if (covered.length === 0) continue;
       yield {
         ...analysis.about(index),
-        message: `This ignores exit ${allOf(covered.map(({ label }) => label))}, so a failure that repeats is retried for ever.`,
+        message: `This ignores exit ${allOf(covered.map(({ label }) => label))}, so a failure that repeats is retried forever.`,
         remedy: `Use Count, after a rule that ignores DisruptionTarget. Or set the Job's ${SET_DEADLINE}.`,
       };
     }

@@ -24,7 +24,7 @@ export const restartUnbounded: Rule = {
       yield {
         path: isOwn ? containerPath(pod, container) : [...pod.path, "restartPolicy"],
         subject: isOwn ? container.name : "",
-        message: `${isOwn ? quote(clip(container.name, 30)) : "A container"} restarts in place on exit ${codes}, and no limit counts that, so it can loop for ever.`,
+        message: `${isOwn ? quote(clip(container.name, 30)) : "A container"} restarts in place on exit ${codes}, and no limit counts that, so it can loop forever.`,
         remedy: isOwn ? `Set the Job's ${SET_DEADLINE}.` : `Set restartPolicy: Never, or the Job's ${SET_DEADLINE}.`,
       };
       if (!isOwn) return;

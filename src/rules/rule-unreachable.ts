@@ -7,7 +7,7 @@ export const ruleUnreachable: Rule = {
   id: "rule-unreachable",
   level: "warning",
   summary: "A failure rule that no failed pod can reach",
-  *policy(analysis) {
+  *failurePolicy(analysis) {
     for (const index of analysis.rules.keys()) {
       const earlier = index === 0 ? [] : analysis.reach.coverOf(index);
       const cover = earlier.map((other) => `rules[${other}]`);

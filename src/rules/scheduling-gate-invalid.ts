@@ -1,5 +1,5 @@
 import { quote } from "../text/quote.ts";
-import { removing } from "./support/fixes.ts";
+import { removeValue } from "./support/fixes.ts";
 import type { Rule } from "./support/rule.ts";
 import { badGateName, gateOfWrongType, schedulingGatePath } from "./support/violations.ts";
 
@@ -16,11 +16,11 @@ export const schedulingGateInvalid: Rule = {
     const seen = new Set<string>();
     for (const gate of items) {
       const path = schedulingGatePath(pod, gate);
-      const fault = badGateName(gate.name, path, "name");
-      if (fault) yield fault;
+      const violation = badGateName(gate.name, path, "name");
+      if (violation) yield violation;
       if (seen.has(gate.name)) {
         const message = `Kubernetes refuses a scheduling gate that is listed twice: ${quote(gate.name)}.`;
-        yield { path, subject: `repeated ${gate.name}`, message, remedy: "Remove this copy.", fix: removing(path) };
+        yield { path, subject: `repeated ${gate.name}`, message, remedy: "Remove this copy.", fix: removeValue(path) };
       }
       seen.add(gate.name);
     }

@@ -5,7 +5,7 @@ export const sidecarExitCode: Rule = {
   id: "sidecar-exit-code",
   level: "note",
   summary: "A rule without containerName that a sidecar's shutdown code can match",
-  *policy(analysis) {
+  *failurePolicy(analysis) {
     const sidecars = analysis.containers.filter(({ role }) => role === "sidecar");
     if (sidecars.length === 0) return;
     const hits = sidecars.flatMap((sidecar) =>

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { Counter, Gauge, type Registry } from "prom-client";
 import { BUILT_IN_POLICY } from "../policy/document.ts";
-import { formatFaults, loadPolicy } from "../policy/load.ts";
+import { formatPolicyErrors, loadPolicy } from "../policy/load.ts";
 import type { Policy } from "../policy/policy.ts";
 import { InputError } from "../util/input-error.ts";
 import type { Log } from "./log.ts";
@@ -37,24 +37,25 @@ export class LivePolicy {
       return;
     }
     const first = readFiles([file]);
-    const faults = "fault" in first ? [first.fault] : this.accept(file, first.texts.join(""));
-    if (faults.length > 0) throw new InputError(faults.join("\n"));
+    const problems = "problem" in first ? [first.problem] : this.accept(file, first.texts.join(""));
+    if (problems.length > 0) throw new InputError(problems.join("\n"));
     watchFiles([file], first, (reading) => {
-      if ("fault" in reading) this.refuse([reading.fault]);
+      if ("problem" in reading) this.refuse([reading.problem]);
       else this.offer(file, reading.texts.join(""));
     });
   }
 
   offer(source: string, text: string): void {
-    const faults = this.accept(source, text);
-    if (faults.length > 0) this.refuse(faults);
+    const problems = this.accept(source, text);
+    if (problems.length > 0) this.refuse(problems);
   }
 
-  refuse(faults: readonly string[]): void {
+  refuse(problems: readonly string[]): void {
     this.failures.inc();
     this.upToDate.set(0);
     this.log.error(
-      { faults },
+      // The key is a released name.
+      { faults: problems },
       `policy refused; ${this.current ? "the last good one stays in force" : "none is in force"}`,
     );
   }
@@ -63,7 +64,7 @@ export class LivePolicy {
     const hash = createHash("sha256").update(text).digest("hex").slice(0, 16);
     if (hash !== this.hash) {
       const loaded = loadPolicy(text);
-      if ("faults" in loaded) return formatFaults(source, loaded.faults);
+      if ("problems" in loaded) return formatPolicyErrors(source, loaded.problems);
       this.current = loaded.policy;
       this.hash = hash;
       this.info.reset();

@@ -18,8 +18,8 @@ export async function readPolicy(file: string | undefined): Promise<Policy> {
 
 export async function parsePolicy(source: string, text: string): Promise<Policy> {
   // The schema validator takes longer to load than a file takes to check.
-  const { formatFaults, loadPolicy } = await import("../policy/load.ts");
+  const { formatPolicyErrors, loadPolicy } = await import("../policy/load.ts");
   const loaded = loadPolicy(text);
-  if ("faults" in loaded) throw new InputError(formatFaults(source, loaded.faults).join("\n"));
+  if ("problems" in loaded) throw new InputError(formatPolicyErrors(source, loaded.problems).join("\n"));
   return loaded.policy;
 }

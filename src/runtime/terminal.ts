@@ -11,7 +11,7 @@ export function paintFor(stream: NodeJS.WriteStream): Paint {
 }
 
 /** A line for the person at the terminal, kept out of the command's output. */
-export function tell(message: string): void {
+export function printNotice(message: string): void {
   process.stderr.write(`podgate: ${printable(message)}\n`);
 }
 

@@ -3,15 +3,15 @@ import { readTextFile } from "./text-file.ts";
 
 const POLL_INTERVAL = 400;
 
-export type Reading = { readonly texts: readonly string[] } | { readonly fault: string };
+export type FileContents = { readonly texts: readonly string[] } | { readonly problem: string };
 
-export function readFiles(files: readonly string[]): Reading {
+export function readFiles(files: readonly string[]): FileContents {
   const texts: string[] = [];
   for (const file of files) {
     try {
       texts.push(readTextFile(file));
     } catch (error) {
-      return { fault: `cannot read ${file}: ${plainCause(error)}` };
+      return { problem: `cannot read ${file}: ${plainCause(error)}` };
     }
   }
   return { texts };
@@ -22,7 +22,11 @@ export function readFiles(files: readonly string[]): Reading {
  * It polls, because the kubelet swaps a symlink, which a watch on the path misses.
  * A change counts once two readings agree, so a file that is being written is left to finish.
  */
-export function watchFiles(files: readonly string[], first: Reading, onChange: (reading: Reading) => void): void {
+export function watchFiles(
+  files: readonly string[],
+  first: FileContents,
+  onChange: (reading: FileContents) => void,
+): void {
   let reported = JSON.stringify(first);
   let previous = reported;
   setInterval(() => {

@@ -13,7 +13,7 @@ import type { WebhookParts } from "./app.ts";
 import type { ServeOptions } from "./options.ts";
 
 /** What the webhook has around it, in a cluster or without one. */
-export interface Surroundings {
+export interface WebhookEnvironment {
   readonly namespace: WebhookParts["namespace"];
   /** What keeps it from being ready. */
   readonly obstacle: () => string | undefined;
@@ -25,7 +25,7 @@ export async function joinCluster(
   identity: Identity,
   registry: Registry,
   log: Log,
-): Promise<Surroundings> {
+): Promise<WebhookEnvironment> {
   const cluster = new Cluster(options);
   countApiErrors(cluster, registry);
   const { hasBeenRead } = await followPolicy(options, cluster, policy, log);
@@ -36,7 +36,7 @@ export async function joinCluster(
       readsNamespaceLabels ? namespaces.find(name) : namespaces.known(name),
     obstacle() {
       if (!hasBeenRead()) return "the policy's ConfigMap has not been read";
-      if (!namespaces.mirror.isSynced) return "the namespaces have not been listed";
+      if (!namespaces.informer.isSynced) return "the namespaces have not been listed";
       return trust && !trust.coversIdentity ? "the certificate's CA is not published" : undefined;
     },
   };

@@ -1,6 +1,6 @@
 import { Counter, Histogram, type Registry } from "prom-client";
 import type { Decision } from "../admission/admit.ts";
-import type { Target } from "../admission/skips.ts";
+import type { InjectionTarget } from "../admission/skips.ts";
 
 /** Every label's values come from podgate or its policy, never from a request, so the series are bounded. */
 export class AdmissionMetrics {
@@ -41,7 +41,7 @@ export class AdmissionMetrics {
     for (const { target, reason, names } of plan.skips) this.skips.inc({ target, reason }, names.length);
   }
 
-  private injected(target: Target, name: string): void {
+  private injected(target: InjectionTarget, name: string): void {
     this.injections.inc({ target, name });
   }
 }

@@ -1,5 +1,5 @@
 import { Gauge, type Registry } from "prom-client";
-import { overreachOf, readInstalledScope, type InstalledScope } from "../policy/installed-scope.ts";
+import { findOutOfScope, readInstalledScope, type InstalledScope } from "../policy/installed-scope.ts";
 import type { LivePolicy } from "../runtime/live-policy.ts";
 import type { Log } from "../runtime/log.ts";
 import { InputError } from "../util/input-error.ts";
@@ -19,9 +19,9 @@ export function watchScope(
     registers: [registry],
   });
   policy.onChange = () => {
-    const overreach = policy.current && overreachOf(policy.current, scope);
-    entries.set(overreach?.entries.length ?? 0);
-    if (overreach) log.warn({ warning: overreach.warning }, "policy out of scope");
+    const outOfScope = policy.current && findOutOfScope(policy.current, scope);
+    entries.set(outOfScope?.entries.length ?? 0);
+    if (outOfScope) log.warn({ warning: outOfScope.warning }, "policy out of scope");
   };
   return scope;
 }

@@ -12,7 +12,7 @@ import { ensureLocalPair } from "../tls/local.ts";
 import { memoize } from "../util/memoize.ts";
 import { buildWebhook } from "./app.ts";
 import { closeGently } from "./drain.ts";
-import type { Surroundings } from "./join-cluster.ts";
+import type { WebhookEnvironment } from "./join-cluster.ts";
 import { AdmissionMetrics } from "./metrics.ts";
 import { checkServeOptions, usesCluster, type ServeOptions } from "./options.ts";
 import { watchScope } from "./scope.ts";
@@ -76,7 +76,7 @@ function keepSecure(server: Server, identity: Identity, clientCaFile: string | u
   identity.onChange();
 }
 
-function standAlone(options: ServeOptions, policy: LivePolicy): Surroundings {
+function standAlone(options: ServeOptions, policy: LivePolicy): WebhookEnvironment {
   policy.followFile(options.policy);
   return { namespace: memoize(namespaceOf), obstacle: () => undefined };
 }

@@ -12,11 +12,11 @@ export interface Place extends Partial<Location> {
 }
 
 /** Input that could not be checked. */
-export interface InputFault extends Place {
+export interface InputProblem extends Place {
   readonly message: string;
 }
 
-/** A gate or a failure policy that was not judged. */
+/** A gate or a failure policy that was not checked. */
 export interface Unchecked {
   readonly file: string;
   readonly line: number;

@@ -29,7 +29,7 @@ export function nearest(word: string, candidates: readonly string[]): string | u
   return word.length < 4 ? undefined : candidates.find((candidate) => candidate.toLowerCase().includes(lower));
 }
 
-/** The one candidate that the word is a slip away from. Undefined when there are several. */
+/** The one candidate that the word is a typo away from. Undefined when there are several. */
 export function onlyNear(word: string, candidates: readonly string[]): string | undefined {
   const edits = Math.min(2, Math.floor(word.length / 4));
   const near = candidates.filter((candidate) => withinEdits(word.toLowerCase(), candidate.toLowerCase(), edits));

@@ -21,7 +21,7 @@ export function fromBase64(value: unknown): string {
 }
 
 /** Since when each member of a changing set has been in it without a break. A restart only makes them younger. */
-export class Tenure {
+export class FirstSeenTimes {
   private since = new Map<string, number>();
 
   observe(members: readonly string[], now: number): void {

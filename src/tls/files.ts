@@ -1,5 +1,5 @@
 import { X509Certificate } from "node:crypto";
-import { readFiles, watchFiles, type Reading } from "../runtime/watch-files.ts";
+import { readFiles, watchFiles, type FileContents } from "../runtime/watch-files.ts";
 import { causeOf } from "../text/quote.ts";
 import { InputError } from "../util/input-error.ts";
 import { splitBundle } from "./bundle.ts";
@@ -55,8 +55,8 @@ function follow(
   what: string,
   use: (texts: readonly string[]) => void,
 ): void {
-  const load = (reading: Reading): string | undefined => {
-    if ("fault" in reading) return reading.fault;
+  const load = (reading: FileContents): string | undefined => {
+    if ("problem" in reading) return reading.problem;
     try {
       use(reading.texts);
       return undefined;
@@ -65,10 +65,10 @@ function follow(
     }
   };
   const first = readFiles(files);
-  const fault = load(first);
-  if (fault !== undefined) throw new InputError(fault);
+  const problem = load(first);
+  if (problem !== undefined) throw new InputError(problem);
   watchFiles(files, first, (reading) => {
     const cause = load(reading);
-    if (cause !== undefined) identity.reportFault(cause);
+    if (cause !== undefined) identity.reportError(cause);
   });
 }

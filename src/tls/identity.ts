@@ -37,8 +37,8 @@ export class Identity {
     this.log.info({ serial: serialNumber, expires: new Date(validTo).toISOString() }, "certificate loaded");
   }
 
-  reportFault(cause: string): void {
+  reportError(cause: string): void {
     this.failures.inc();
-    this.log.error({ cause }, "certificate fault; the last good one stays in use");
+    this.log.error({ cause }, "certificate problem; the last good one stays in use");
   }
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Cluster } from "../cluster/client.ts";
-import { Mirror } from "../cluster/informer.ts";
+import { Informer } from "../cluster/informer.ts";
 import { collectionPath, objectPath, type ObjectName } from "../cluster/paths.ts";
 import { asObject, type JsonObject } from "../kube/json.ts";
 import type { Log } from "../runtime/log.ts";
@@ -32,7 +32,7 @@ interface Stored {
  * each write is guarded, and the loser of a race adopts what the winner wrote.
  */
 export class SelfManaged {
-  private readonly mirror: Mirror<Stored>;
+  private readonly informer: Informer<Stored>;
   private leaf: Dated | undefined;
 
   constructor(
@@ -42,7 +42,7 @@ export class SelfManaged {
     private readonly options: SelfManagedOptions,
   ) {
     const { namespace, name } = options.secret;
-    this.mirror = new Mirror(cluster, log, {
+    this.informer = new Informer(cluster, log, {
       path: collectionPath("v1", "secrets", namespace),
       name,
       keep: readSecret,
@@ -50,8 +50,8 @@ export class SelfManaged {
   }
 
   async step(now: number): Promise<void> {
-    if (!this.mirror.isSynced) return;
-    const [stored] = this.mirror.items.values();
+    if (!this.informer.isSynced) return;
+    const [stored] = this.informer.items.values();
     const { ca, next } = stored ?? {};
     if (!ca || ca.expiresAt <= now) return this.store(stored, await this.newAuthority(now), undefined, "CA created");
 

@@ -1,13 +1,13 @@
 import { setTimeout as wait } from "node:timers/promises";
 import { hasStatus, retryAfterOf } from "../cluster/api-error.ts";
 import type { Cluster } from "../cluster/client.ts";
-import { Mirror } from "../cluster/informer.ts";
+import { Informer } from "../cluster/informer.ts";
 import { collectionPath } from "../cluster/paths.ts";
 import { asList, asObject, asString, type JsonObject } from "../kube/json.ts";
 import { backoff } from "../runtime/backoff.ts";
 import type { Log } from "../runtime/log.ts";
 import { causeOf } from "../text/quote.ts";
-import { fromBase64, splitBundle, Tenure, toBase64 } from "./bundle.ts";
+import { fromBase64, splitBundle, FirstSeenTimes, toBase64 } from "./bundle.ts";
 import type { KeyPair } from "./certificates.ts";
 import type { Identity } from "./identity.ts";
 
@@ -30,9 +30,9 @@ export interface TrustOptions {
 
 /** What the API server trusts: the `caBundle` of both webhook configurations. No other field is ever written. */
 export class Trust {
-  private readonly mirrors: ReadonlyMap<string, Mirror<Configuration>>;
-  private readonly published = new Tenure();
-  private readonly unwanted = new Tenure();
+  private readonly informers: ReadonlyMap<string, Informer<Configuration>>;
+  private readonly published = new FirstSeenTimes();
+  private readonly unwanted = new FirstSeenTimes();
   /** The CAs behind the certificate that this replica serves. */
   private servedUnder: readonly string[] = [];
 
@@ -43,12 +43,12 @@ export class Trust {
     private readonly options: TrustOptions,
   ) {
     const { name } = options;
-    this.mirrors = new Map(
+    this.informers = new Map(
       ["mutating", "validating"].map((phase) => {
         const path = collectionPath("admissionregistration.k8s.io/v1", `${phase}webhookconfigurations`);
         return [
           `${path}/${encodeURIComponent(name)}`,
-          new Mirror(cluster, log, { path, name, keep: readConfiguration }),
+          new Informer(cluster, log, { path, name, keep: readConfiguration }),
         ];
       }),
     );
@@ -63,12 +63,12 @@ export class Trust {
   async keepUp(step: (now: number) => Promise<void>): Promise<never> {
     for (let failures = 0; ;) {
       try {
-        if ([...this.mirrors.values()].every(({ isSynced }) => isSynced)) await step(Date.now());
+        if ([...this.informers.values()].every(({ isSynced }) => isSynced)) await step(Date.now());
         failures = 0;
         await wait(TICK);
       } catch (error) {
         // A conflict means that another replica was first, and the watch is about to show what it wrote.
-        if (!hasStatus(error, 409)) this.identity.reportFault(causeOf(error));
+        if (!hasStatus(error, 409)) this.identity.reportError(causeOf(error));
         await wait(backoff(++failures, 10_000, retryAfterOf(error)));
       }
     }
@@ -108,8 +108,8 @@ export class Trust {
     );
     const isRetired = (ca: string): boolean => this.unwanted.of(ca, now) >= RETIREMENT * this.options.settle;
 
-    for (const [path, mirror] of this.mirrors) {
-      for (const { resourceVersion, webhooks } of [...mirror.items.values()]) {
+    for (const [path, informer] of this.informers) {
+      for (const { resourceVersion, webhooks } of [...informer.items.values()]) {
         const changes = webhooks.flatMap(({ name, bundle }) => {
           const next = [...new Set([...bundle.filter((ca) => !isRetired(ca)), ...wanted])].join("");
           return next === bundle.join("") ? [] : { name, clientConfig: { caBundle: toBase64(next) } };
@@ -128,7 +128,7 @@ export class Trust {
   }
 
   private bundles(): (readonly string[])[] {
-    const configurations = [...this.mirrors.values()].flatMap(({ items }) => [...items.values()]);
+    const configurations = [...this.informers.values()].flatMap(({ items }) => [...items.values()]);
     return configurations.flatMap(({ webhooks }) => webhooks.map(({ bundle }) => bundle));
   }
 }

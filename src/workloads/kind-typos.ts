@@ -4,7 +4,7 @@ import { BUILT_IN_GROUPS, BUILT_IN_KINDS } from "./kinds.ts";
 import type { WorkloadTable } from "./workload.ts";
 
 /** `kind: job`, or a Job in `v1`, must not pass as some other kind that is none of podgate's business. */
-export function kindSlipIn(object: JsonObject, table: WorkloadTable): { field: string; meant: string } | undefined {
+export function kindTypoIn(object: JsonObject, table: WorkloadTable): { field: string; meant: string } | undefined {
   const { group, kind } = groupKindOf(object);
   const letters = kind.normalize("NFKC").replace(/\W/g, "").toLowerCase();
   const respelt = table.kinds.find((type) => type.group === group && type.kind.toLowerCase() === letters);

@@ -10,7 +10,7 @@ export interface Misplaced {
 }
 
 /** A route all the way down to a pod spec. */
-export interface Descent {
+export interface PodSpecRoute {
   readonly route: Route;
   /** The depth of the Job spec on it, if there is one. */
   readonly jobDepth: number | undefined;
@@ -25,9 +25,9 @@ export const GATES_AND_POLICY: readonly string[] = [...GATE_FIELDS, "podFailureP
 const JOB_FIELDS = [...COUNTS, "completionMode", "podReplacementPolicy", "successPolicy", "ttlSecondsAfterFinished"];
 const FIELDS: ReadonlySet<string> = new Set([...GATES_AND_POLICY, ...JOB_FIELDS]);
 
-export function descentsOf({ group, podTemplates = [], jobSpecs = [], resource }: WorkloadKind): Descent[] {
+export function podSpecRoutesOf({ group, podTemplates = [], jobSpecs = [], resource }: WorkloadKind): PodSpecRoute[] {
   // A kind that comes from the policy, and so has no resource, may use these names for something else.
-  const descend = (route: Route, rest: Route, isJob: boolean): Descent => ({
+  const descend = (route: Route, rest: Route, isJob: boolean): PodSpecRoute => ({
     route: [...route, ...rest],
     jobDepth: isJob ? route.length : undefined,
     from: resource === undefined ? route.length : 0,
@@ -39,30 +39,34 @@ export function descentsOf({ group, podTemplates = [], jobSpecs = [], resource }
   ];
 }
 
-function isAtHome(field: string, depth: number, { route, jobDepth }: Descent): boolean {
+function isInRightPlace(field: string, depth: number, { route, jobDepth }: PodSpecRoute): boolean {
   if (GATE_FIELDS.includes(field)) return depth === route.length;
   return depth === jobDepth || (field === "activeDeadlineSeconds" && depth === route.length);
 }
 
 /** Gates and a Job's fields on the way to a pod spec, in metadata on that way, or in a container. */
-export function findMisplaced(object: JsonObject, descents: readonly Descent[]): Misplaced[] {
+export function findMisplaced(object: JsonObject, podSpecRoutes: readonly PodSpecRoute[]): Misplaced[] {
   const found = new Map<string, Misplaced>();
-  for (const descent of descents) {
+  for (const podSpecRoute of podSpecRoutes) {
     const look = (value: unknown, at: Path, ...rest: Path): void => {
       if (!isObject(value)) return;
       for (const field in value) {
-        if (!FIELDS.has(field) || isAbsent(value[field]) || (rest.length === 0 && isAtHome(field, at.length, descent)))
+        if (
+          !FIELDS.has(field) ||
+          isAbsent(value[field]) ||
+          (rest.length === 0 && isInRightPlace(field, at.length, podSpecRoute))
+        )
           continue;
         const path = [...at, ...rest, field];
-        if (at.length >= descent.jobFieldsFrom || GATES_AND_POLICY.includes(field))
+        if (at.length >= podSpecRoute.jobFieldsFrom || GATES_AND_POLICY.includes(field))
           found.set(path.join("/"), { field, path });
       }
     };
-    walk(object, descent.route, (value, path) => {
-      if (path.length < descent.from) return;
+    walk(object, podSpecRoute.route, (value, path) => {
+      if (path.length < podSpecRoute.from) return;
       look(value, path);
       look(value.metadata, path, "metadata");
-      if (path.length < descent.route.length) return;
+      if (path.length < podSpecRoute.route.length) return;
       for (const list of ["containers", "initContainers"]) {
         asList(value[list]).forEach((container, index) => look(container, path, list, index));
       }

@@ -35,7 +35,7 @@ export function keyMeant(written: string, keys: readonly string[]): string | und
   return near.find((key) => withinEdits(stem(written), stem(key), key.length > 12 ? 2 : 1));
 }
 
-/** The keys in and around the gates and policies that Kubernetes does not know, and that are a slip from one it does. */
+/** The keys in and around the gates and policies that Kubernetes does not know, and that are a typo from one it does. */
 export function findMisspelt({ object, pods, jobs }: Workload): Misspelt[] {
   const found: Misspelt[] = [];
   const look = (path: Path, keys: readonly string[], strays: readonly string[] = []): JsonObject => {

@@ -7,18 +7,19 @@ import type { Workload } from "./workload.ts";
 
 const JOB_FIELDS = [...COUNTS, "completionMode", "podReplacementPolicy", "podFailurePolicy"];
 
-export interface Blank {
+export interface Placeholder {
   readonly path: Path;
   /** The findings at these paths rest on it. */
-  readonly spoils: readonly Path[];
+  readonly affects: readonly Path[];
 }
 
 /** The placeholders in the fields that the rules read. */
-export function blanksIn({ object, pods, jobs }: Workload): Blank[] {
-  const blanks: Blank[] = [];
+export function placeholdersIn({ object, pods, jobs }: Workload): Placeholder[] {
+  const placeholders: Placeholder[] = [];
   const look = (value: unknown, path: Path, depth = 0): void => {
     // A scheduling gate is reported at its entry.
-    if (hasPlaceholder(value)) blanks.push({ path, spoils: path.at(-1) === "name" ? [path.slice(0, -1)] : [path] });
+    if (hasPlaceholder(value))
+      placeholders.push({ path, affects: path.at(-1) === "name" ? [path.slice(0, -1)] : [path] });
     else if (depth > 5) return;
     else if (Array.isArray(value)) value.forEach((entry, index) => look(entry, [...path, index], depth + 1));
     else if (isObject(value)) for (const key in value) look(value[key], [...path, key], depth + 1);
@@ -30,12 +31,12 @@ export function blanksIn({ object, pods, jobs }: Workload): Blank[] {
     lookAt([...path, "template", "spec", "restartPolicy"]);
     const unnamed = pod?.containers.find(({ name }) => hasPlaceholder(name));
     const names = new Set(pod?.containers.map(({ name }) => name));
-    const spoils = rules.flatMap(({ onExitCodes }, index) =>
+    const affects = rules.flatMap(({ onExitCodes }, index) =>
       onExitCodes?.containerName === undefined || names.has(onExitCodes.containerName)
         ? []
         : [[...path, "podFailurePolicy", "rules", index, "onExitCodes", "containerName"]],
     );
-    if (pod && unnamed && spoils.length > 0) blanks.push({ path: containerPath(pod, unnamed, "name"), spoils });
+    if (pod && unnamed && affects.length > 0) placeholders.push({ path: containerPath(pod, unnamed, "name"), affects });
   }
-  return blanks;
+  return placeholders;
 }

@@ -4,7 +4,7 @@ import type { Path } from "../kube/path.ts";
 /** A path of the kinds table, split into keys, `[]` and `*`. */
 export type Route = readonly string[];
 
-export interface Place {
+export interface ValueAtPath {
   readonly value: JsonObject;
   readonly path: Path;
 }
@@ -27,8 +27,8 @@ export function walk(object: JsonObject, route: Route, visit: (value: JsonObject
 }
 
 /** The mappings that the route leads to. */
-export function follow(object: JsonObject, route: Route): Place[] {
-  const found: Place[] = [];
+export function follow(object: JsonObject, route: Route): ValueAtPath[] {
+  const found: ValueAtPath[] = [];
   walk(object, route, (value, path) => {
     if (path.length === route.length && found.push({ value, path }) > LIST_LIMIT) throw new TooLargeError(found.length);
   });

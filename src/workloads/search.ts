@@ -4,7 +4,7 @@ import { valueAt, type Path } from "../kube/path.ts";
 import { couldHoldFinding } from "./mentions.ts";
 import { GATES_AND_POLICY } from "./misplaced.ts";
 import { findMisspelt, keyMeant } from "./misspelt.ts";
-import { GATE_KEYS, hasContainers, isUse, jobSpecAt, podSpecAt, type Placed } from "./shapes.ts";
+import { GATE_KEYS, hasContainers, isUse, jobSpecAt, podSpecAt, type PlacedWorkload } from "./shapes.ts";
 import type { Extent, Workload, WorkloadTable } from "./workload.ts";
 
 const MOST_DEPTH = 200;
@@ -18,20 +18,20 @@ const ECHOES = ["kubectl.kubernetes.io/last-applied-configuration", "managedFiel
 /** What a policy engine matches against. */
 const PATTERNS = ["pattern", "anyPattern"];
 
-export interface Gap {
+export interface UncheckedField {
   readonly path: Path;
   readonly reason: string;
 }
 
-export interface Haul {
-  readonly workloads: Placed[];
+export interface SearchResult {
+  readonly workloads: PlacedWorkload[];
   /** Strings that may be manifests. */
   readonly texts: { readonly path: Path; readonly text: string; readonly extent: Extent }[];
   /** The gates and policies that none of the workloads holds. */
-  readonly gaps: Gap[];
+  readonly gaps: UncheckedField[];
 }
 
-interface Context {
+interface SearchContext {
   readonly metadata: unknown;
   readonly extent: Extent;
   readonly isInValues: boolean;
@@ -40,18 +40,18 @@ interface Context {
 }
 
 /** Finds the pod specs, Job specs and manifests in a value, beside those of `own`, the workload that it is. */
-export function search(root: unknown, table: WorkloadTable, extent: Extent, own?: Workload): Haul {
-  const haul: Haul = { workloads: [], texts: [], gaps: [] };
+export function search(root: unknown, table: WorkloadTable, extent: Extent, own?: Workload): SearchResult {
+  const result: SearchResult = { workloads: [], texts: [], gaps: [] };
   const claimed = new Set<string>();
   const path: Path[number][] = [];
   const isClaimed = (field: string): boolean => claimed.has([...path, field].join("\n"));
-  const take = (found: Placed | undefined): void => {
+  const take = (found: PlacedWorkload | undefined): void => {
     if (!found) return;
     for (const field of fieldsReadIn(found.workload)) claimed.add(found.pathOf(field).join("\n"));
-    if (found.workload !== own) haul.workloads.push(found);
+    if (found.workload !== own) result.workloads.push(found);
   };
 
-  const recognise = (value: JsonObject, context: Context): void => {
+  const recognise = (value: JsonObject, context: SearchContext): void => {
     if (path.length > 0 && isManifest(value)) {
       const [workload, at] = [table.read(groupKindOf(value), value, context.extent), [...path]];
       take(workload && { workload, pathOf: (within) => [...at, ...within] });
@@ -70,23 +70,23 @@ export function search(root: unknown, table: WorkloadTable, extent: Extent, own?
       take(podSpecAt({ ...context, value, path: [...path] }));
     }
   };
-  const visit = (value: unknown, outer: Context): void => {
+  const visit = (value: unknown, outer: SearchContext): void => {
     if (typeof value === "string" && value.includes(":") && couldHoldFinding(value))
-      haul.texts.push({ path: [...path], text: value, extent: outer.extent });
+      result.texts.push({ path: [...path], text: value, extent: outer.extent });
     if (typeof value !== "object" || value === null) return;
-    if (path.length > MOST_DEPTH) return void haul.gaps.push({ path: [...path], reason: "it is nested too deeply" });
+    if (path.length > MOST_DEPTH) return void result.gaps.push({ path: [...path], reason: "it is nested too deeply" });
     const context = isObject(value) ? contextIn(value, outer) : outer;
     if (!context) return;
     if (isObject(value) && context.doubt === undefined) recognise(value, context);
     if (isObject(value) && isPatchStep(value))
-      haul.gaps.push({ path: [...path, "path"], reason: "it is a JSON patch, and its target is not at hand" });
+      result.gaps.push({ path: [...path, "path"], reason: "it is a JSON patch, and its target is not at hand" });
     for (const [key, child] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
       if (typeof key === "string" && ECHOES.includes(key)) continue;
       const isHeld = typeof key === "string" && holdsUse(key, child);
       if (isHeld && isClaimed(key)) continue;
       path.push(key);
       if (isHeld)
-        haul.gaps.push({
+        result.gaps.push({
           path: [...path],
           reason: context.doubt ?? "podgate cannot tell that this is a pod's or a Job's",
         });
@@ -97,7 +97,7 @@ export function search(root: unknown, table: WorkloadTable, extent: Extent, own?
 
   take(own && { workload: own, pathOf: (within) => within });
   visit(root, { metadata: undefined, extent, isInValues: !isManifest(root) });
-  return haul;
+  return result;
 }
 
 function isPatchStep({ op, path }: JsonObject): boolean {
@@ -115,7 +115,7 @@ function holdsUse(key: string, value: unknown): boolean {
   return looksLikeOne && keyMeant(key, GATES_AND_POLICY) !== undefined;
 }
 
-function contextIn(value: JsonObject, outer: Context): Context | undefined {
+function contextIn(value: JsonObject, outer: SearchContext): SearchContext | undefined {
   if (!isManifest(value)) return isOwnPolicy(value) ? undefined : outer;
   const { group, kind } = groupKindOf(value);
   if (DESCRIBING_GROUPS.includes(group)) return undefined;
@@ -131,7 +131,7 @@ function isOwnPolicy({ jobDefaults, readinessGates, schedulingGates }: JsonObjec
   );
 }
 
-function contextUnder(key: string, outer: Context): Context {
+function contextUnder(key: string, outer: SearchContext): SearchContext {
   if (/^patch/i.test(key)) return { ...outer, extent: "patch" };
   if (PATTERNS.includes(key)) return { ...outer, doubt: "it is a pattern, and no manifest" };
   return /^values/.test(key) ? { ...outer, isInValues: true } : outer;

@@ -5,7 +5,7 @@ import { WorkloadTable, type Extent, type Workload } from "./workload.ts";
 /** How a pod spec or a Job spec is recognised in an object whose kind says nothing. */
 
 /** A workload, and where its paths lie in the document. */
-export interface Placed {
+export interface PlacedWorkload {
   readonly workload: Workload;
   readonly pathOf: (path: Path) => Path;
 }
@@ -19,7 +19,7 @@ const POD_SPEC = { group: "unknown", kind: "pod spec", podTemplates: ["template"
 const JOB_SPEC = { group: "unknown", kind: "Job spec", jobSpecs: ["spec"] };
 const SHAPES = new WorkloadTable([POD_SPEC, JOB_SPEC]);
 
-export interface Spot {
+export interface ShapeCandidate {
   readonly value: JsonObject;
   readonly path: Path;
   /** Of the object around it. */
@@ -29,7 +29,7 @@ export interface Spot {
   readonly isInValues: boolean;
 }
 
-export function jobSpecAt({ value, path, metadata, extent }: Spot): Placed | undefined {
+export function jobSpecAt({ value, path, metadata, extent }: ShapeCandidate): PlacedWorkload | undefined {
   const hasPolicy = asList(asObject(value.podFailurePolicy).rules).length > 0;
   const podSpec = asObject(value.template).spec;
   const saysJob = JOB_ONLY.some((field) => field in value) || /jobTemplate\.spec$/i.test(path.slice(-2).join("."));
@@ -39,7 +39,7 @@ export function jobSpecAt({ value, path, metadata, extent }: Spot): Placed | und
   return placed(SHAPES.read(JOB_SPEC, { metadata, spec }, extent), 1, path);
 }
 
-export function podSpecAt({ value, path, metadata, extent, isInValues }: Spot): Placed | undefined {
+export function podSpecAt({ value, path, metadata, extent, isInValues }: ShapeCandidate): PlacedWorkload | undefined {
   let spec: JsonObject = { ...value, podFailurePolicy: undefined };
   if (!hasContainers(value)) {
     const isPodLike = isInValues || /template\.spec$|pod\w*(\.spec)?$|patch\w*\.spec$/i.test(path.slice(-2).join("."));
@@ -50,7 +50,7 @@ export function podSpecAt({ value, path, metadata, extent, isInValues }: Spot): 
   return placed(SHAPES.read(POD_SPEC, { metadata, template: { spec } }, extent), 2, path);
 }
 
-function placed(workload: Workload | undefined, depth: number, at: Path): Placed | undefined {
+function placed(workload: Workload | undefined, depth: number, at: Path): PlacedWorkload | undefined {
   return workload && { workload, pathOf: (path) => [...at, ...path.slice(depth)] };
 }
 

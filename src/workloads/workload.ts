@@ -4,7 +4,7 @@ import type { Path } from "../kube/path.ts";
 import { readJob, type JobSetting, type JobSite } from "./job.ts";
 import { readJobSetPolicy } from "./job-set.ts";
 import { JOB, JOB_SET, type WorkloadKind } from "./kinds.ts";
-import { descentsOf, findMisplaced, type Descent, type Misplaced } from "./misplaced.ts";
+import { podSpecRoutesOf, findMisplaced, type PodSpecRoute, type Misplaced } from "./misplaced.ts";
 import { readConditions, readPod, type Listed, type PodSite, type StatusCondition } from "./pod.ts";
 import { follow, parseRoute, type Route } from "./routes.ts";
 
@@ -26,22 +26,22 @@ export interface Workload {
 
 const UNSEEN_OWNER: GroupKind = { group: "unknown", kind: "" };
 
-interface Row {
-  readonly descents: readonly Descent[];
+interface KindEntry {
+  readonly podSpecRoutes: readonly PodSpecRoute[];
   readonly type: WorkloadKind;
   readonly podRoutes: readonly Route[];
   readonly jobRoutes: readonly Route[];
 }
 
 export class WorkloadTable {
-  private readonly rows = new Map<string, Row>();
+  private readonly rows = new Map<string, KindEntry>();
 
   /** Of two rows for one kind, the later wins. */
   constructor(kinds: readonly WorkloadKind[]) {
     for (const type of kinds) {
       this.rows.set(keyOf(type), {
         type,
-        descents: descentsOf(type),
+        podSpecRoutes: podSpecRoutesOf(type),
         podRoutes: (type.podTemplates ?? []).map(parseRoute),
         jobRoutes: (type.jobSpecs ?? []).map(parseRoute),
       });
@@ -63,7 +63,11 @@ function keyOf({ group, kind }: GroupKind): string {
   return `${group}/${kind}`;
 }
 
-function readWorkload({ type, podRoutes, jobRoutes, descents }: Row, object: JsonObject, extent?: Extent): Workload {
+function readWorkload(
+  { type, podRoutes, jobRoutes, podSpecRoutes }: KindEntry,
+  object: JsonObject,
+  extent?: Extent,
+): Workload {
   const metadata = readMetadata(object);
   const isPod = isKind(type, "", "Pod");
   const owner = isPod ? (metadata.owner ?? (extent && UNSEEN_OWNER)) : (type.podOwner ?? type);
@@ -92,7 +96,7 @@ function readWorkload({ type, podRoutes, jobRoutes, descents }: Row, object: Jso
     jobs,
     conditions,
     extent,
-    misplaced: () => (misplaced ??= findMisplaced(object, descents)),
+    misplaced: () => (misplaced ??= findMisplaced(object, podSpecRoutes)),
   };
 }
 

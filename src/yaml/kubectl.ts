@@ -14,7 +14,7 @@ const NO_SYNTAX = /-(?<=[[{,\s]-)(?=[,\]}])|:(?<=[^\s"'\]}]:)(?=[,\]}])|\\\\|\\(
 const PLACEHOLDER = /\{\{(?:(?!\{\{).){1,300}?\}\}|\$\{[^{}\n]{1,300}\}/g;
 const NEEDS_TREE = /<<\s*:|\{\{|[[,]\s*\?/;
 
-export interface Reading {
+export interface ParsedDocument {
   readonly value: unknown;
   /** It can be read only when `{{ x }}` and `${X}` are taken as text. */
   readonly isTemplate: boolean;
@@ -23,7 +23,7 @@ export interface Reading {
 }
 
 /** Throws a YamlError. */
-export function readAsKubectl(text: string): Reading {
+export function readAsKubectl(text: string): ParsedDocument {
   const json = readJson(text);
   if (json) return { ...json, isTemplate: false, tree: () => treeIfAny(text) };
   const canMask = text.search(STAND_IN) < 0;

@@ -6,7 +6,7 @@ import { isFlow, pairsOf, type YamlNode } from "./tree.ts";
 export class Uneditable extends Error {}
 
 /** A list entry with its dash, or a key with its value. */
-export interface Entry {
+export interface YamlEntry {
   readonly start: number;
   readonly end: number;
   readonly key?: YamlNode;
@@ -14,7 +14,7 @@ export interface Entry {
   readonly parent: YamlNode;
 }
 
-export type Range = Pick<Splice, "start" | "end">;
+export type TextRange = Pick<Splice, "start" | "end">;
 
 export function need<T>(value: T | undefined | false): T {
   if (value === undefined || value === false) throw new Uneditable();
@@ -37,13 +37,13 @@ export class Layout {
     return path.length === 0 ? this.root : this.entryAt(path).value;
   }
 
-  entryAt(path: Path): Entry {
+  entryAt(path: Path): YamlEntry {
     const [step, entries] = [path.at(-1), this.entriesOf(this.nodeAt(path.slice(0, -1)))];
     const found = entries.filter(({ key }, index) => (key ? key.value : index) === step);
     return need(found.length === 1 && found[0]);
   }
 
-  entriesOf(parent: YamlNode): Entry[] {
+  entriesOf(parent: YamlNode): YamlEntry[] {
     need(!this.isMarked(parent));
     if (!Array.isArray(parent.value)) {
       return pairsOf(parent, this.text).map(({ key, value }) => {
@@ -68,24 +68,24 @@ export class Layout {
     return isFlow(node, this.text);
   }
 
-  slice({ start, end }: Range): string {
+  slice({ start, end }: TextRange): string {
     return this.text.slice(start, end);
   }
 
   /** The blanks before an entry that starts its line. */
-  indentOf({ start }: Range): string {
+  indentOf({ start }: TextRange): string {
     const before = this.text.slice(this.lineStart(start), start);
     need(/^ *$/.test(before));
     return before;
   }
 
   /** The lines of a block entry, without the last line end. */
-  linesOf(entry: Range): Range {
+  linesOf(entry: TextRange): TextRange {
     return { start: entry.start - this.indentOf(entry).length, end: this.lineStop(entry.end) };
   }
 
   /** The same with its comments: those just above it, and those below it that are indented further. */
-  withComments(entry: Range): Range {
+  withComments(entry: TextRange): TextRange {
     const depth = this.indentOf(entry).length;
     let { start, end } = this.linesOf(entry);
     const commentDepth = (at: number): number =>

@@ -1,7 +1,7 @@
 import type { Path } from "../kube/path.ts";
 import { spliced, type Splice } from "../text/splice.ts";
 import type { Edit } from "./edit.ts";
-import { Layout, need, Uneditable, type Entry, type Range } from "./layout.ts";
+import { Layout, need, Uneditable, type YamlEntry, type TextRange } from "./layout.ts";
 import type { YamlNode } from "./tree.ts";
 
 /** The text after the edit, with every other byte kept. Undefined where that cannot be done safely. */
@@ -43,7 +43,7 @@ function spelt(value: string | number, layout: Layout, old: YamlNode): string {
 }
 
 /** The commas and blanks between flow entries stay where they are, so a comment among them could not travel. */
-function flowEntriesOf(layout: Layout, node: YamlNode): Entry[] {
+function flowEntriesOf(layout: Layout, node: YamlNode): YamlEntry[] {
   const entries = layout.entriesOf(node);
   const gaps = [...entries, { start: node.end }].map(({ start }, index) => ({
     start: entries[index - 1]?.end ?? node.start,
@@ -54,7 +54,7 @@ function flowEntriesOf(layout: Layout, node: YamlNode): Entry[] {
 }
 
 function reordering(layout: Layout, list: YamlNode, order: readonly number[]): Splice[] {
-  const places: Range[] = layout.isFlow(list)
+  const places: TextRange[] = layout.isFlow(list)
     ? flowEntriesOf(layout, list)
     : layout.entriesOf(list).map((entry) => layout.withComments(entry));
   return places.map(({ start, end }, index) => ({ start, end, text: layout.slice(need(places[need(order[index])])) }));
@@ -103,7 +103,7 @@ function arrival(layout: Layout, from: Path, to: Path): Splice {
 }
 
 /** It comes after the list that the entry leaves, and in its style. */
-function newList(layout: Layout, entry: Entry, source: Entry, name: string): Splice {
+function newList(layout: Layout, entry: YamlEntry, source: YamlEntry, name: string): Splice {
   const key = spelt(name, layout, need(source.key));
   if (layout.isFlow(source.parent)) return appendedToFlow(layout, source.parent, `${key}: [${inline(layout, entry)}]`);
   const list = layout.isFlow(entry.parent)
@@ -112,12 +112,12 @@ function newList(layout: Layout, entry: Entry, source: Entry, name: string): Spl
   return below(layout, source, `${layout.indentOf(source)}${key}:${list}`);
 }
 
-function below(layout: Layout, entry: Entry, lines: string): Splice {
+function below(layout: Layout, entry: YamlEntry, lines: string): Splice {
   const { end } = layout.withComments(entry);
   return { start: end, end, text: layout.lineEnd + lines };
 }
 
-function inline(layout: Layout, entry: Entry): string {
+function inline(layout: Layout, entry: YamlEntry): string {
   if (layout.isFlow(entry.parent)) return layout.slice(entry);
   need(!/[\r\n#]/.test(layout.slice(layout.withComments(entry))));
   if (entry.key) return layout.slice(entry);

@@ -1,4 +1,4 @@
-/** One document's text. Each is parsed alone, as kubectl does, so a fault in one spares the others. */
+/** One document's text. Each is parsed alone, as kubectl does, so a problem in one spares the others. */
 export interface Chunk {
   readonly text: string;
   readonly offset: number;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { stringify } from "yaml";
-import { judge } from "../../src/admission/verdict.ts";
+import { checkWorkload } from "../../src/admission/verdict.ts";
 import { namespaceOf } from "../../src/kube/namespace.ts";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import { Policy } from "../../src/policy/policy.ts";
@@ -75,7 +75,7 @@ export function analyser() {
   const object = job(rules, {}, { containers });
   const times = Array.from({ length: 300 }, () => {
     const began = performance.now();
-    const findings = judge(policy.workloads.read({ group: "batch", kind: "Job" }, object), policy, scope);
+    const findings = checkWorkload(policy.workloads.read({ group: "batch", kind: "Job" }, object), policy, scope);
     assert.ok(findings.length > 0 && findings.every(({ level }) => level !== "error"));
     return performance.now() - began;
   });

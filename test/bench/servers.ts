@@ -51,7 +51,7 @@ export async function contenders() {
         ],
         { NODE_OPTIONS: CHART_VALUES.nodeOptions },
       ),
-    floor: (answer = {}) =>
+    baseline: (answer = {}) =>
       launch((port) => [process.execPath, join(PEERS, "baseline.mjs"), `${port}`, ".", JSON.stringify(answer)]),
     runtime: () => launch((port) => [join(peerBinaries(), "peers"), `-port=${port}`, "-cert-dir=."]),
     opa: () =>

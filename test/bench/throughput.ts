@@ -19,7 +19,7 @@ function largePolicy() {
 
 export async function throughput() {
   const start = await contenders();
-  const [podgate, floor, runtime, opa] = [
+  const [podgate, baseline, runtime, opa] = [
     await start.podgate(),
     await start.floor(),
     await start.runtime(),
@@ -27,7 +27,7 @@ export async function throughput() {
   ];
   const large = await start.podgate(`--policy=${scratch({ policy: largePolicy() })}/policy`);
 
-  /** The floor allows everything. The others must inject the gate where it is due, and deny a malformed one. */
+  /** The baseline allows everything. The others must inject the gate where it is due, and deny a malformed one. */
   async function checkAnswers(url, name, isFloor) {
     const ask = async (body) =>
       JSON.parse((await request(url, { ca: start.ca, headers: { "content-type": "application/json" }, body })).text)
@@ -52,25 +52,25 @@ export async function throughput() {
     for (const [who, server] of Object.entries(servers)) {
       const url = `${server.url}/${server === opa ? "" : name.split("-")[0]}`;
       await load(url, reviewFile(name), 5);
-      await checkAnswers(url, name, server === floor);
+      await checkAnswers(url, name, server === baseline);
       runs[who] = () => load(url, reviewFile(name), SECONDS);
     }
     return interleave(ROUNDS, runs);
   }
 
-  const mutation = await race("mutate-pod-by-replicaset", { floor, podgate, large, runtime, opa });
+  const mutation = await race("mutate-pod-by-replicaset", { baseline, podgate, large, runtime, opa });
   report("Pod mutation, reviews a second", mutation.podgate);
-  report("  to the floor", ratios(mutation.podgate, mutation.floor), { atLeast: 0.95 });
+  report("  to the baseline", ratios(mutation.podgate, mutation.baseline), { atLeast: 0.95 });
   report("  to controller-runtime", ratios(mutation.podgate, mutation.runtime), { atLeast: 5 });
   report("  to OPA", ratios(mutation.podgate, mutation.opa), { atLeast: 3.5 });
   report("  with 200 gates and 200 overrides, to the default policy", ratios(mutation.large, mutation.podgate), {
     atLeast: 0.8,
   });
-  const validation = await race("validate-pod-by-replicaset", { floor, podgate, runtime });
+  const validation = await race("validate-pod-by-replicaset", { baseline, podgate, runtime });
   report("Pod validation, reviews a second", validation.podgate);
-  report("  to the floor", ratios(validation.podgate, validation.floor), { atLeast: 0.95 });
+  report("  to the baseline", ratios(validation.podgate, validation.baseline), { atLeast: 0.95 });
   report("  to controller-runtime", ratios(validation.podgate, validation.runtime), { atLeast: 2.3 });
-  const jobs = await race("validate-job-create", { floor, podgate });
+  const jobs = await race("validate-job-create", { baseline, podgate });
   report("Job validation, reviews a second", jobs.podgate);
-  report("  to the floor", ratios(jobs.podgate, jobs.floor), { atLeast: 0.85 });
+  report("  to the baseline", ratios(jobs.podgate, jobs.baseline), { atLeast: 0.85 });
 }

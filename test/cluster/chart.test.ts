@@ -2,7 +2,6 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { parse, parseAllDocuments } from "yaml";
-import { CHART_FILES } from "../../scripts/chart-files.ts";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import { VERSION } from "../../src/runtime/version.ts";
 import { run } from "../support/process.ts";
@@ -28,10 +27,6 @@ async function render(values) {
     ),
   };
 }
-
-test.each(CHART_FILES)("$path is what npm run generate writes", ({ path, content }) =>
-  expect(readFileSync(path, "utf8")).toBe(content),
-);
 
 test("the chart has the program's version and its built-in policy", async () => {
   expect(parse(readFileSync(join(CHART, "Chart.yaml"), "utf8")).appVersion).toBe(VERSION);

@@ -54,7 +54,7 @@ test("the chart registers known custom resources and the policy's workloads, and
     expect((await api.dryRun(object, "default")).status).toBe(201);
 });
 
-test("check --cluster reports a fault once, at its top owner, and lists pods that lack a gate or are held", async () => {
+test("check --cluster reports a problem once, at its top owner, and lists pods that lack a gate or are held", async () => {
   const { code, stdout, stderr } = await cli("check", "--cluster", "-n", "old", "--format=json");
   expect([code, stderr]).toEqual([1, "podgate: using the policy in ConfigMap podgate-system/podgate\n"]);
   const { findings, missingGates, heldPods } = JSON.parse(stdout);

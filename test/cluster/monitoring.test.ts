@@ -83,7 +83,7 @@ describe("in a Prometheus with two releases of two replicas", () => {
   }
 
   test.each(CASES)(
-    "%s fires once, for the release at fault, and not when all is well",
+    "%s fires once, for the broken release, and not when all is well",
     async (alert, metric, labels, ill, well) => {
       const other = seriesOf("other-podgate", metric, labels, well);
       await expectFiring(

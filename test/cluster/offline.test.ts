@@ -5,7 +5,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { parse, stringify } from "yaml";
 import { documentsIn } from "../../src/manifests/documents.ts";
 import { Source } from "../../src/manifests/source.ts";
-import { anyMendable } from "../support/fixable.ts";
+import { anyFixable } from "../support/fixable.ts";
 import { gates, job, onCodes, onCondition, pod } from "../support/objects.ts";
 import { cleanUp, podgate, scratch } from "../support/process.ts";
 import { SEED } from "../support/seed.ts";
@@ -42,7 +42,7 @@ test("YAML means what it means to kubectl", async () => {
     const ours = [...documentsIn(new Source("", input.replace(/^\ufeff/, "")))].filter(({ isUnread }) => !isUnread);
     expect
       .soft(
-        ours.map(({ value, fault }) => fault?.message ?? JSON.parse(JSON.stringify(value.spec))),
+        ours.map(({ value, problem }) => problem?.message ?? JSON.parse(JSON.stringify(value.spec))),
         input,
       )
       .toEqual(theirs);
@@ -51,17 +51,17 @@ test("YAML means what it means to kubectl", async () => {
 }, 1_200_000);
 
 test("what --fix writes is accepted, has lost its findings and gained none, and stays as it is", async () => {
-  const texts = fc.sample(anyMendable, { seed: SEED, numRuns: 300 });
+  const texts = fc.sample(anyFixable, { seed: SEED, numRuns: 300 });
   const cwd = scratch(Object.fromEntries(texts.map((text, index) => [`${index}.yaml`, text])));
   const read = () => texts.map((_, index) => readFileSync(join(cwd, `${index}.yaml`), "utf8"));
   const before = await check(cwd);
   const after = await check(cwd, "--fix");
-  const mended = read();
+  const fixed = read();
   await check(cwd, "--fix");
-  expect(read()).toEqual(mended);
+  expect(read()).toEqual(fixed);
 
   let cleared = 0;
-  for (const [index, text] of mended.entries()) {
+  for (const [index, text] of fixed.entries()) {
     const [old, left] = [before, after].map(({ findings }) =>
       findings.filter(({ file, level }) => file === `${index}.yaml` && level !== "note"),
     );
@@ -151,7 +151,7 @@ describe("kustomizations", () => {
   const base = (object) => ({ "base/kustomization.yaml": "resources: [job.yaml]", "base/job.yaml": stringify(object) });
   const patched = { patches: [{ path: "patch.yaml" }] };
 
-  test("a fault that only the build has is found, at the patch that brings it", async () => {
+  test("a problem that only the build has is found, at the patch that brings it", async () => {
     const rules = [{ action: "FailJob", onExitCodes: { containerName: "helper", operator: "In", values: [7] } }];
     const cwd = scratch({
       ...base(job()),
@@ -164,7 +164,7 @@ describe("kustomizations", () => {
     expect((await check(cwd, "--no-render")).findings).toEqual([]);
   });
 
-  test("a base's fault is reported once for all overlays, and mended there", async () => {
+  test("a base's problem is reported once for all overlays, and fixed there", async () => {
     const cwd = scratch({ ...base(job(SHADOWED)), ...overlay("prod"), ...overlay("test") });
     expect((await check(cwd)).findings).toMatchObject([
       { rule: "disruption-shadowed", file: "base/job.yaml", fixable: true },
@@ -181,7 +181,7 @@ describe("kustomizations", () => {
     expect(await check(cwd)).toMatchObject({ findings: [], unchecked: [{ file: "base/job.yaml" }] });
   });
 
-  test("one with a remote resource is not built, and its files are judged as they stand", async () => {
+  test("one with a remote resource is not built, and its files are checked as they stand", async () => {
     const cwd = scratch({
       "kustomization.yaml": "resources: [pod.yaml, 'http://127.0.0.1:1/a.yaml']",
       "pod.yaml": pod(gates("Ready")),

@@ -35,11 +35,11 @@ async function gatedPod() {
     );
 }
 
-/** The calls that the fault cost. No gate may stay shut, from before it or after it. */
-async function costOf(fault) {
+/** The calls that the outage cost. No gate may stay shut, from before it or after it. */
+async function costOf(outage) {
   const { failures } = await cluster.underLoad(async () => {
     const before = await gatedPod();
-    await fault();
+    await outage();
     await before();
     await (
       await gatedPod()
@@ -101,19 +101,19 @@ test.each([
   ["emptied", () => cluster.editPolicy("")],
   ["half written", () => cluster.editPolicy('{"apiVersion": "podgate.dev/v1al')],
   ["removed", () => api.delete(CONFIG_MAP)],
-])("a policy that is %s costs nothing, and is followed again once it is mended", async (_name, damage) => {
+])("a policy that is %s costs nothing, and is followed again once it is fixed", async (_name, damage) => {
   // The label gets the bad edit past podgate's own check.
   const metadata = { name: "podgate", labels: { "app.kubernetes.io/version": "99.0.0" } };
   await api.patch(CONFIG_MAP, { metadata });
   const reloads = () => everyReplica("podgate_policy_last_reload_successful");
   expect(await costOf(() => damage().then(() => expect.poll(reloads).toEqual([0, 0, 0, 0])))).toEqual([]);
-  const mended = {
+  const fixed = {
     apiVersion: "v1",
     kind: "ConfigMap",
     metadata,
     data: { "policy.yaml": JSON.stringify(BUILT_IN_POLICY) },
   };
-  await api.patch(`${CONFIG_MAP}?fieldManager=test&force=true`, mended, "application/apply-patch+yaml");
+  await api.patch(`${CONFIG_MAP}?fieldManager=test&force=true`, fixed, "application/apply-patch+yaml");
   await expect.poll(reloads).toEqual([1, 1, 1, 1]);
 });
 

@@ -58,7 +58,7 @@ test.each([
   },
 );
 
-test("the manual's pre-commit recipe stops a mistake, and passes once it is mended", async () => {
+test("the manual's pre-commit recipe stops a mistake, and passes once it is fixed", async () => {
   const recipe = /```yaml\n(repos:[^`]*)```/.exec(readFileSync(join(ROOT, "docs/check.md"), "utf8"))[1];
   const config = recipe
     .replace(/repo: .*/, `repo: ${source}`)

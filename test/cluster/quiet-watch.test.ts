@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { Cluster } from "../../src/cluster/client.ts";
-import { Mirror } from "../../src/cluster/informer.ts";
+import { Informer } from "../../src/cluster/informer.ts";
 import { QUIET } from "../support/mock-api.ts";
 import { cleanUp, until } from "../support/process.ts";
 import { startControlPlane } from "./harness/control-plane.ts";
@@ -16,15 +16,15 @@ test("a watch of Events on a quiet cluster outlasts etcd's compactions with no n
   const warnings = [];
   let lists = 0;
   const log = { ...QUIET, warn: (fields) => warnings.push(fields) };
-  const mirror = new Mirror(new Cluster({ kubeconfig: env.KUBECONFIG }), log, {
+  const informer = new Informer(new Cluster({ kubeconfig: env.KUBECONFIG }), log, {
     path: "/api/v1/events",
     fieldSelector: "type=Warning",
     watchSeconds: 1,
     keep: () => true,
     onSync: () => lists++,
   });
-  onTestFinished(() => mirror.stop());
-  await until("the first list", () => mirror.isSynced);
+  onTestFinished(() => informer.stop());
+  await until("the first list", () => informer.isSynced);
 
   for (const name of ["first", "second"]) {
     const { metadata } = await api.create({ apiVersion: "v1", kind: "ConfigMap", metadata: { name } }, "default");
@@ -36,6 +36,6 @@ test("a watch of Events on a quiet cluster outlasts etcd's compactions with no n
     { apiVersion: "v1", kind: "Event", metadata: { name: "late" }, type: "Warning", involvedObject },
     "default",
   );
-  await expect.poll(() => [...mirror.items.keys()]).toContain("default/late");
+  await expect.poll(() => [...informer.items.keys()]).toContain("default/late");
   expect({ lists, warnings }).toEqual({ lists: 1, warnings: [] });
 });

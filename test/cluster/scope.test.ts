@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
-import { overreachOf, readInstalledScope } from "../../src/policy/installed-scope.ts";
+import { findOutOfScope, readInstalledScope } from "../../src/policy/installed-scope.ts";
 import { Policy } from "../../src/policy/policy.ts";
 import { gates, job, OPTED_IN, pod } from "../support/objects.ts";
 import { until } from "../support/process.ts";
@@ -133,12 +133,12 @@ test("random policies change random objects under the scope policy as under all,
     expect(await outcomesOf(creates), story).toEqual(expected);
     const changed = expected.filter(({ mark, podFailurePolicy }) => mark ?? podFailurePolicy).length;
     expect((await calls("patched")) - patchesBefore, story).toBe(changed);
-    expect(overreachOf(new Policy(policy), scope), story).toBeUndefined();
+    expect(findOutOfScope(new Policy(policy), scope), story).toBeUndefined();
     tally.changed += changed;
     tally.spared += creates.length - ((await calls()) - callsBefore);
 
     // The entries of another policy that get no warning must work in this scope.
-    const beyond = overreachOf(new Policy(other), scope)?.entries ?? [];
+    const beyond = findOutOfScope(new Policy(other), scope)?.entries ?? [];
     const edit = {
       ...other,
       readinessGates: other.readinessGates.filter(({ conditionType }) => !beyond.includes(conditionType)),

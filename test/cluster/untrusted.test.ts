@@ -102,7 +102,7 @@ describe("a kustomization", () => {
     ["a key with a long s", `baſes: [${URL}]`],
     ["a nested key in another case", `patches: [{PATH: "${URL}"}]`],
     ["a merged key", `<<: {crds: [${URL}]}`],
-    ["a URL with a line break", `patchesStrategicMerge: ["${URL}#\\n"]`],
+    ["a merge patch", `PatchesStrategicMerge: [${URL}]`],
     ["a generator's file", `configMapGenerator: [{name: a, Files: ["key=${URL}"]}]`],
     ["a generator's env", `secretGenerator: [{name: a, Envs: ["${URL}"]}]`],
     ["a schema", `OpenAPI: {path: "${URL}"}`],
@@ -121,7 +121,7 @@ describe("a kustomization", () => {
       "transformers: [plugins]",
       {
         "plugins/a.yaml": plugin("PatchTransformer", "path: a"),
-        "plugins/kustomization.yaml": `resources: [a.yaml]\npatches: [{target: {name: a}, patch: '[{op: replace, path: /path, value: ${escaped}}]'}]`,
+        "plugins/kustomization.yaml": `resources: [a.yaml]\npatches: [{target: {name: a}, patch: '[{"op": "replace", "path": "/path", "value": "${URL.replace(":", "\\u003a")}"}]'}]`,
       },
     ],
   ])("fetches nothing through %s", async (_name, line, files = {}) => {

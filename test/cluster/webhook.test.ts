@@ -132,9 +132,9 @@ test.each(WITH_REMEDIES)(
   async (id, object) => {
     await usePolicy({});
     const found = (each) => findingsOn(each).filter(({ rule }) => rule === id);
-    const mended = followed(object, found(object)[0]);
-    expect(mended.length, found(object)[0].remedy).toBeGreaterThan(0);
-    for (const each of mended)
+    const fixed = followed(object, found(object)[0]);
+    expect(fixed.length, found(object)[0].remedy).toBeGreaterThan(0);
+    for (const each of fixed)
       expect([(await api.dryRun(each, "default")).json.message, found(each)]).toEqual([undefined, []]);
   },
 );

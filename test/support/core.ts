@@ -3,31 +3,31 @@ import { expect, test } from "vitest";
 import { stringify } from "yaml";
 import { admit } from "../../src/admission/admit.ts";
 import { readReview } from "../../src/admission/review.ts";
-import { judge } from "../../src/admission/verdict.ts";
+import { checkWorkload } from "../../src/admission/verdict.ts";
 import { Inventory } from "../../src/check/inventory.ts";
 import { explanationOf } from "../../src/explain/explanation.ts";
 import { groupKindOf } from "../../src/kube/metadata.ts";
 import { namespaceOf } from "../../src/kube/namespace.ts";
 import { formatPath } from "../../src/kube/path.ts";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
-import { formatFaults, loadPolicy } from "../../src/policy/load.ts";
+import { formatPolicyErrors, loadPolicy } from "../../src/policy/load.ts";
 import { policyDocument, review } from "./objects.ts";
 
 export function policyOf(keys = {}) {
   const loaded = loadPolicy(stringify(policyDocument(keys)));
-  if ("faults" in loaded) throw new Error(formatFaults("policy", loaded.faults).join("\n"));
+  if ("problems" in loaded) throw new Error(formatPolicyErrors("policy", loaded.problems).join("\n"));
   return loaded.policy;
 }
 
 export const BUILT_IN = policyOf(BUILT_IN_POLICY);
 
-/** Of a list, the first object is judged, and the others are installed with it. */
+/** Of a list, the first object is checked, and the others are installed with it. */
 export function findingsOn(input, policy = BUILT_IN) {
   const [object, ...others] = [input].flat();
   const inventory = new Inventory();
   for (const other of others) inventory.note(other, { file: "input" });
   const workload = policy.workloads.read(groupKindOf(object), object);
-  const findings = judge(
+  const findings = checkWorkload(
     workload,
     policy,
     policy.scope(namespaceOf("shop")),

@@ -36,8 +36,8 @@ const anyPolicy = fc
   )
   .map(([drains, others, place]) => job([...others.slice(0, place), drains, ...others.slice(place)]));
 
-/** An object whose faults all have one right answer, in a random layout. Each comment has a number of its own. */
-export const anyMendable = fc
+/** An object whose problems all have one right answer, in a random layout. Each comment has a number of its own. */
+export const anyFixable = fc
   .tuple(
     fc.oneof(anyGates, anyPolicy),
     fc.infiniteStream(fc.noBias(fc.nat(9))),

@@ -6,7 +6,7 @@ import { text } from "node:stream/consumers";
 import { ensureLocalPair } from "../../src/tls/local.ts";
 import { scratch } from "./process.ts";
 
-/** A local stand-in for the API server, for faults that a real one cannot be made to show. */
+/** A local stand-in for the API server, for problems that a real one cannot be made to show. */
 export async function mockApi(handle, host = "127.0.0.1") {
   const files = await ensureLocalPair(scratch(), Date.now());
   const calls = [];

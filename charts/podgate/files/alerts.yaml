@@ -1,9 +1,9 @@
-# RELEASE stands for the matcher of one release. Replicas are folded, so that a fault is one alert and outlasts a restart.
+# RELEASE stands for the matcher of one release. Replicas are folded, so that a problem is one alert and outlasts a restart.
 - alert: PodgateNoPolicy
   expr: min by (job) (podgate_policy_loaded{RELEASE}) == 0
   for: 2m
   severity: critical
-  summary: podgate has no policy, so it checks, injects and opens nothing. Mend its ConfigMap.
+  summary: podgate has no policy, so it checks, injects and opens nothing. Fix its ConfigMap.
 - alert: PodgatePolicyReloadFailed
   expr: min by (job) (podgate_policy_last_reload_successful{RELEASE}) == 0
   for: 5m
@@ -65,5 +65,5 @@
     or (podgate_completed_by_disruption_total{RELEASE}
     unless last_over_time(podgate_completed_by_disruption_total{RELEASE}[1h] offset 30m))) > 0
   severity: warning
-  summary: A Job in {{ $labels.namespace }} counted a disrupted pod as succeeded, so its work may be undone.
+  summary: A Job in {{ $labels.namespace }} counted a disrupted pod as succeeded, so its work may be unfinished.
   needsController: true

@@ -11,11 +11,11 @@ import type { PlacedGate } from "./violations.ts";
 
 const NAME_KEY = { readiness: "conditionType", scheduling: "name" };
 
-export function setting(path: Path, value: string | number | undefined): Edit[] | undefined {
+export function setValue(path: Path, value: string | number | undefined): Edit[] | undefined {
   return value === undefined ? undefined : [{ op: "set", path, value }];
 }
 
-export function removing(path: Path): Edit[] {
+export function removeValue(path: Path): Edit[] {
   return [{ op: "remove", path }];
 }
 
@@ -29,18 +29,18 @@ function entryOf(pod: PodSite, { path }: PlacedGate): Path {
   return path.slice(0, pod.path.length + 2);
 }
 
-export function respellingGate(pod: PodSite, gate: PlacedGate, names: Vocabulary): Edit[] | undefined {
+export function respellGate(pod: PodSite, gate: PlacedGate, names: Vocabulary): Edit[] | undefined {
   const likely = names.onlyLikely(gate.kind, gate.name);
   return isOpened(likely, gate.kind, pod, names)
-    ? setting([...entryOf(pod, gate), NAME_KEY[gate.kind]], likely)
+    ? setValue([...entryOf(pod, gate), NAME_KEY[gate.kind]], likely)
     : undefined;
 }
 
-export function relistingGate(pod: PodSite, gate: PlacedGate, names: Vocabulary): Edit[] | undefined {
+export function moveGateToOtherList(pod: PodSite, gate: PlacedGate, names: Vocabulary): Edit[] | undefined {
   const [kind, entry] = [otherKind(gate.kind), entryOf(pod, gate)];
   if (!isOpened(gate.name, kind, pod, names)) return undefined;
   const list = `${kind}Gates` as const;
-  if (pod[list].items.some(({ name }) => name === gate.name)) return removing(entry);
+  if (pod[list].items.some(({ name }) => name === gate.name)) return removeValue(entry);
   const isWholeList = pod[`${gate.kind}Gates`].items.length === 1 && !(list in pod.spec);
   return [
     { op: "rename", path: [...entry, NAME_KEY[gate.kind]], key: NAME_KEY[kind] },
@@ -51,7 +51,7 @@ export function relistingGate(pod: PodSite, gate: PlacedGate, names: Vocabulary)
 }
 
 /** For a list of gates under the wrong key or at the wrong depth. A failure policy that lay dormant is never woken. */
-export function wakingGates(
+export function activateGates(
   { object, pods }: Workload,
   path: Path,
   field: string,

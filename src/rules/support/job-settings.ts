@@ -2,20 +2,20 @@ import { hasPlaceholder } from "../../text/placeholder.ts";
 import { quote } from "../../text/quote.ts";
 import { isInt32 } from "../../workloads/fields.ts";
 import { COUNTS, isSet, type JobSite } from "../../workloads/job.ts";
-import type { Fault } from "./rule.ts";
+import type { Violation } from "./rule.ts";
 import { badChoice } from "./violations.ts";
 
 const MOST_INDEXES = 100_000;
 const LIMIT_WITH_MANY_COMPLETIONS = 10_000;
 
 /** The part of failure-policy-invalid that lies around the policy: the Job's other fields. */
-export function* jobSettingFaults(job: JobSite): Iterable<Fault> {
+export function* jobSettingViolations(job: JobSite): Iterable<Violation> {
   for (const field of COUNTS) {
     if ((job[field] ?? 0) < 0) yield refusal(job, field, `a negative ${field}`, "Use 0 or more.", false);
   }
-  yield* replacementFaults(job);
-  yield* podFaults(job);
-  yield* modeFaults(job);
+  yield* replacementViolations(job);
+  yield* podViolations(job);
+  yield* modeViolations(job);
 }
 
 /** What makes a Job an Indexed one that Kubernetes takes. */
@@ -27,7 +27,7 @@ export function indexing(job: JobSite): string {
   return settings.filter(Boolean).join(" and ");
 }
 
-function* replacementFaults({ path, rules, podReplacementPolicy: value = "Failed" }: JobSite): Iterable<Fault> {
+function* replacementViolations({ path, rules, podReplacementPolicy: value = "Failed" }: JobSite): Iterable<Violation> {
   if (value === "Failed" || hasPlaceholder(value)) return;
   const at = [...path, "podReplacementPolicy"];
   if (rules) {
@@ -42,7 +42,7 @@ function* replacementFaults({ path, rules, podReplacementPolicy: value = "Failed
   }
 }
 
-function* podFaults({ path, pod, rules, restartPolicy, isWhole }: JobSite): Iterable<Fault> {
+function* podViolations({ path, pod, rules, restartPolicy, isWhole }: JobSite): Iterable<Violation> {
   const deadline = pod?.spec.activeDeadlineSeconds;
   if (pod && typeof deadline === "number" && !(isInt32(deadline) && deadline > 0)) {
     yield {
@@ -66,13 +66,13 @@ function* podFaults({ path, pod, rules, restartPolicy, isWhole }: JobSite): Iter
   };
 }
 
-function* modeFaults(job: JobSite): Iterable<Fault> {
+function* modeViolations(job: JobSite): Iterable<Violation> {
   const { completionMode = job.isWhole ? "NonIndexed" : undefined } = job;
   if (job.isWhole && isSet(job, "maxFailedIndexes") && !isSet(job, "backoffLimitPerIndex")) {
     yield refusal(job, "backoffLimitPerIndex", "maxFailedIndexes without backoffLimitPerIndex", "Set both.");
   }
   if (completionMode === "Indexed") {
-    yield* indexedFaults(job);
+    yield* indexedViolations(job);
   } else if (completionMode === "NonIndexed") {
     for (const field of ["backoffLimitPerIndex", "maxFailedIndexes"] as const) {
       if (isSet(job, field))
@@ -83,7 +83,7 @@ function* modeFaults(job: JobSite): Iterable<Fault> {
   }
 }
 
-function* indexedFaults(job: JobSite): Iterable<Fault> {
+function* indexedViolations(job: JobSite): Iterable<Violation> {
   const { backoffLimitPerIndex, maxFailedIndexes, completions, parallelism = 1 } = job;
   if (job.isWhole && !isSet(job, "completions")) {
     yield refusal(
@@ -108,6 +108,6 @@ function* indexedFaults(job: JobSite): Iterable<Fault> {
   }
 }
 
-function refusal(job: JobSite, field: string, what: string, remedy: string, crossField = true): Fault {
+function refusal(job: JobSite, field: string, what: string, remedy: string, crossField = true): Violation {
   return { path: [...job.path, field], message: `Kubernetes refuses ${what}.`, remedy, crossField };
 }

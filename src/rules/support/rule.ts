@@ -1,5 +1,5 @@
 import type { Vocabulary } from "../../gates/vocabulary.ts";
-import type { Analysis } from "../../jobs/analysis.ts";
+import type { FailureAnalysis } from "../../jobs/analysis.ts";
 import type { Path } from "../../kube/path.ts";
 import type { Siblings } from "../../workloads/install-order.ts";
 import type { JobSite } from "../../workloads/job.ts";
@@ -10,15 +10,15 @@ import type { Edit } from "../../yaml/edit.ts";
 export type Level = "error" | "warning" | "note" | "off";
 
 /** What a rule reports. Levels, modes and exemptions are applied a layer up. */
-export interface Fault {
+export interface Violation {
   readonly path: Path;
   /** What will happen. */
   readonly message: string;
-  /** How to mend it. */
+  /** How to fix it. */
   readonly remedy: string;
-  /** Tells this fault from others at the same field, wherever it moves in a list. By default, the message. */
+  /** Tells this violation from others at the same field, wherever it moves in a list. By default, the message. */
   readonly subject?: string;
-  /** It lies between two fields, so a later mutating webhook might still mend it. */
+  /** It lies between two fields, so a later mutating webhook might still fix it. */
   readonly crossField?: boolean;
   /** The API server accepts it, so a rule that promises the API server's verdict only warns. */
   readonly accepted?: boolean;
@@ -34,13 +34,13 @@ export interface Rule {
   readonly isFormat?: boolean;
   /** It rests on what is not written, so it is silent on a patch, and on a spec that an owner may add to. */
   readonly needsWhole?: boolean;
-  readonly object?: (workload: Workload, names: Vocabulary) => Iterable<Fault>;
+  readonly object?: (workload: Workload, names: Vocabulary) => Iterable<Violation>;
   /** Called only offline, where the objects that are installed together can be seen. */
-  readonly input?: (workload: Workload, siblings: Siblings, names: Vocabulary) => Iterable<Fault>;
+  readonly input?: (workload: Workload, siblings: Siblings, names: Vocabulary) => Iterable<Violation>;
   /** Called for each pod or template that has a gate. */
-  readonly pod?: (pod: PodSite, names: Vocabulary) => Iterable<Fault>;
-  readonly job?: (job: JobSite, names: Vocabulary) => Iterable<Fault>;
+  readonly pod?: (pod: PodSite, names: Vocabulary) => Iterable<Violation>;
+  readonly job?: (job: JobSite, names: Vocabulary) => Iterable<Violation>;
   /** Called for each Job whose failure policy, if it has one, is sound enough to reason about. */
-  readonly policy?: (analysis: Analysis, names: Vocabulary) => Iterable<Fault>;
-  readonly status?: (conditions: Listed<StatusCondition>, names: Vocabulary) => Iterable<Fault>;
+  readonly failurePolicy?: (analysis: FailureAnalysis, names: Vocabulary) => Iterable<Violation>;
+  readonly status?: (conditions: Listed<StatusCondition>, names: Vocabulary) => Iterable<Violation>;
 }

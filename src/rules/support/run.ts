@@ -1,8 +1,8 @@
 import type { Vocabulary } from "../../gates/vocabulary.ts";
-import { Analysis } from "../../jobs/analysis.ts";
+import { FailureAnalysis } from "../../jobs/analysis.ts";
 import type { Siblings } from "../../workloads/install-order.ts";
 import type { Workload } from "../../workloads/workload.ts";
-import type { Fault, Level, Rule } from "./rule.ts";
+import type { Violation, Level, Rule } from "./rule.ts";
 
 /** Bounds the memory that one object can cost. */
 export const FINDING_LIMIT = 50_000;
@@ -14,7 +14,7 @@ export interface ActiveRule {
   readonly level: ActiveLevel;
 }
 
-export interface Finding extends Fault {
+export interface Finding extends Violation {
   readonly rule: string;
   readonly level: ActiveLevel;
 }
@@ -32,25 +32,29 @@ export function runRules(
   const { jobs, conditions } = sites;
   const gated = sites.pods.filter(hasGates);
   const hasConditions = conditions !== undefined && conditions.items.length + conditions.mistyped.length > 0;
-  let analyses: Analysis[] | undefined;
+  let analyses: FailureAnalysis[] | undefined;
 
-  const collect = ({ rule, level }: ActiveRule, faults: Iterable<Fault>): void => {
-    for (const fault of faults) {
+  const collect = ({ rule, level }: ActiveRule, violations: Iterable<Violation>): void => {
+    for (const violation of violations) {
       if (findings.length >= FINDING_LIMIT) return;
-      findings.push({ ...fault, rule: rule.id, level: fault.accepted && level === "error" ? "warning" : level });
+      findings.push({
+        ...violation,
+        rule: rule.id,
+        level: violation.accepted && level === "error" ? "warning" : level,
+      });
     }
   };
   for (const active of rules) {
-    const { object, input, pod, job, policy, status, needsWhole } = active.rule;
+    const { object, input, pod, job, failurePolicy, status, needsWhole } = active.rule;
     if (needsWhole && "extent" in sites && sites.extent) continue;
     if (object && "object" in sites) collect(active, object(sites, names));
     if (input && siblings && "object" in sites) collect(active, input(sites, siblings, names));
     if (pod) for (const site of gated) collect(active, pod(site, names));
     if (job) for (const site of jobs) collect(active, job(site, names));
     if (status && hasConditions) collect(active, status(conditions, names));
-    if (!policy) continue;
-    analyses ??= jobs.map((site) => Analysis.of(site)).filter((analysis) => analysis !== undefined);
-    for (const analysis of analyses) collect(active, policy(analysis, names));
+    if (!failurePolicy) continue;
+    analyses ??= jobs.map((site) => FailureAnalysis.of(site)).filter((analysis) => analysis !== undefined);
+    for (const analysis of analyses) collect(active, failurePolicy(analysis, names));
   }
   return findings;
 }

@@ -1,7 +1,7 @@
 import { openerOf, type GateKind, type Opener } from "../../gates/opener.ts";
 import type { Vocabulary } from "../../gates/vocabulary.ts";
 import { MOST_RULES } from "../../kube/failure-rule.ts";
-import { labelKeyFault } from "../../kube/label-key.ts";
+import { labelKeyProblem } from "../../kube/label-key.ts";
 import type { Path } from "../../kube/path.ts";
 import { oneOf } from "../../text/phrases.ts";
 import { clip, quote } from "../../text/quote.ts";
@@ -9,8 +9,8 @@ import { nearest, onlyNear } from "../../text/similar.ts";
 import type { Mistyped } from "../../workloads/fields.ts";
 import { waitsForPodsToEnd, type JobSite } from "../../workloads/job.ts";
 import type { Gate, PodSite } from "../../workloads/pod.ts";
-import { setting } from "./fixes.ts";
-import type { Fault } from "./rule.ts";
+import { setValue } from "./fixes.ts";
+import type { Violation } from "./rule.ts";
 
 /** Wordings and paths that several rules share. */
 
@@ -32,10 +32,10 @@ export interface PlacedGate {
 /** The gates of both kinds. Malformed names are left to the format rules. */
 export function* wellFormedGates(pod: PodSite): Iterable<PlacedGate> {
   for (const gate of pod.readinessGates.items) {
-    if (!labelKeyFault(gate.name)) yield { name: gate.name, kind: "readiness", path: readinessGatePath(pod, gate) };
+    if (!labelKeyProblem(gate.name)) yield { name: gate.name, kind: "readiness", path: readinessGatePath(pod, gate) };
   }
   for (const gate of pod.schedulingGates.items) {
-    if (!labelKeyFault(gate.name)) yield { name: gate.name, kind: "scheduling", path: schedulingGatePath(pod, gate) };
+    if (!labelKeyProblem(gate.name)) yield { name: gate.name, kind: "scheduling", path: schedulingGatePath(pod, gate) };
   }
 }
 
@@ -59,48 +59,48 @@ export const SET_DEADLINE = "activeDeadlineSeconds, well above the slowest good 
 
 const IGNORE_DRAINS = '{action: Ignore, onPodConditions: [{type: DisruptionTarget, status: "True"}]}';
 
-export function badName(name: string, path: Path): Fault | undefined {
-  const fault = labelKeyFault(name);
-  if (!fault) return undefined;
-  const message = `Kubernetes refuses ${quote(clip(name, 32))}: ${fault.problem}.`;
-  return { path, subject: name, message, remedy: fault.remedy };
+export function badName(name: string, path: Path): Violation | undefined {
+  const violation = labelKeyProblem(name);
+  if (!violation) return undefined;
+  const message = `Kubernetes refuses ${quote(clip(name, 32))}: ${violation.problem}.`;
+  return { path, subject: name, message, remedy: violation.remedy };
 }
 
 /** A gate that is a bare string, or has its name under another key, is shown the right form. */
-export function gateOfWrongType(field: Mistyped, key: string): Fault {
-  const fault = wrongType(field);
-  return field.expected === "a mapping" ? { ...fault, remedy: gateForm(key) } : fault;
+export function gateOfWrongType(field: Mistyped, key: string): Violation {
+  const violation = wrongType(field);
+  return field.expected === "a mapping" ? { ...violation, remedy: gateForm(key) } : violation;
 }
 
-export function badGateName(name: string, path: Path, key: string): Fault | undefined {
-  const fault = badName(name, path);
-  return fault && name === "" ? { ...fault, remedy: gateForm(key) } : fault;
+export function badGateName(name: string, path: Path, key: string): Violation | undefined {
+  const violation = badName(name, path);
+  return violation && name === "" ? { ...violation, remedy: gateForm(key) } : violation;
 }
 
 function gateForm(key: string): string {
   return `Write a gate as {${key}: example.com/ready}.`;
 }
 
-export function badChoice(value: string, choices: readonly string[], what: string, path: Path): Fault {
+export function badChoice(value: string, choices: readonly string[], what: string, path: Path): Violation {
   const likely = nearest(value, choices);
   return {
     path,
     message: value === "" ? `Kubernetes refuses a missing ${what}.` : `Kubernetes refuses the ${what} ${quote(value)}.`,
     remedy: likely === undefined ? `Use ${oneOf(choices)}.` : `Write "${likely}".`,
-    fix: setting(path, onlyNear(value, choices)),
+    fix: setValue(path, onlyNear(value, choices)),
   };
 }
 
-export function wrongType({ path, expected, value }: Mistyped): Fault {
+export function wrongType({ path, expected, value }: Mistyped): Violation {
   const found = describe(value);
   const message = `Kubernetes refuses ${found} where it expects ${expected}.`;
   if (expected === "a string" && typeof value === "boolean" && path.at(-1) === "status") {
     const status = value ? "True" : "False";
-    return { path, message, remedy: `Quote it: "${status}".`, fix: setting(path, status) };
+    return { path, message, remedy: `Quote it: "${status}".`, fix: setValue(path, status) };
   }
   if (expected === "a string" && typeof value !== "object") return { path, message, remedy: "Quote it." };
   if (typeof value === "string" && expected === "a 32-bit integer" && /^-?\d+$/.test(value)) {
-    return { path, message, remedy: "Remove the quotes.", fix: setting(path, Number(value)) };
+    return { path, message, remedy: "Remove the quotes.", fix: setValue(path, Number(value)) };
   }
   return { path, message, remedy: `Write ${expected} here.` };
 }

@@ -126,12 +126,12 @@ describe("levels and modes", () => {
 describe("what already runs", () => {
   const zero = onCodes("FailJob", "In", [0]);
   test.each([
-    ["an old fault", deployment(BAD), deployment(BAD, { replicas: 3 }), true],
-    ["a fault that moved", deployment(BAD), deployment(gates("a", "Ready")), true],
+    ["an old problem", deployment(BAD), deployment(BAD, { replicas: 3 }), true],
+    ["a problem that moved", deployment(BAD), deployment(gates("a", "Ready")), true],
     ["a rule that moved", job([zero]), job([onCodes("FailJob", "In", [7]), zero]), true],
-    ["a new fault", deployment(), deployment(BAD), false],
-    ["one fault swapped for another", deployment(BAD), deployment(gates("PodScheduled")), false],
-    ["a second copy of an old fault", deployment(BAD), deployment(gates("Ready", "Ready")), false],
+    ["a new problem", deployment(), deployment(BAD), false],
+    ["one problem swapped for another", deployment(BAD), deployment(gates("PodScheduled")), false],
+    ["a second copy of an old problem", deployment(BAD), deployment(gates("Ready", "Ready")), false],
     ["a removed finalizer", deployment({}, { metadata: { finalizers: ["a/b"] } }), deployment(BAD), true],
   ])("an update with %s", (_name, old, object, allowed) => expect(validate(object, { old }).allowed).toBe(allowed));
 
@@ -153,7 +153,7 @@ describe("what already runs", () => {
     ]);
   });
 
-  test("a status write is judged by the conditions that it changes", () => {
+  test("a status write is checked by the conditions that it changes", () => {
     const write = (object, request = {}) =>
       validate(object, { subResource: "status", old: podWith({ a: "true" }), ...request }).allowed;
     expect(write(podWith({ b: "True", a: "true" }))).toBe(true);

@@ -164,7 +164,7 @@ test("a policy sees the labels of a Namespace that comes later in the input", as
   expect((await check(files, "--policy=policy")).findings.map(({ level }) => level)).toEqual(["warning", "error"]);
 });
 
-describe("with --policy, a Job is judged as it will be after injection", () => {
+describe("with --policy, a Job is checked as it will be after injection", () => {
   const given = (match, rules = [onCondition("Ignore")]) =>
     policyDocument({
       rules: { "failure-policy-required": "error" },
@@ -196,7 +196,7 @@ describe("with --policy, a Job is judged as it will be after injection", () => {
     ]);
   });
 
-  test("a fault in the injected rules is found, and named as theirs", async () => {
+  test("a problem in the injected rules is found, and named as theirs", async () => {
     const files = { "a.json": job(), policy: given({}, [onCodes("Ignore", "In", [1])]) };
     expect((await check(files, "--policy=policy")).findings).toMatchObject([
       { rule: "ignore-unbounded", message: expect.stringContaining("jobDefaults[0]") },

@@ -40,7 +40,7 @@ test("a Job's table covers each container's codes, OOM kills, drains and named c
     ["main exits 3-142, 144-255", 1, "that index fails, with no retry"],
     ["proxy exits 0-255", null, "restarts in place, with no limit"],
     ["main is OOM-killed (137)", 1, "that index fails, with no retry"],
-    ["node drain or preemption (exit 0)", null, "counts as a success, with the work undone"],
+    ["node drain or preemption (exit 0)", null, "counts as a success, with its work unfinished"],
     ["node drain or preemption (exit 1-2, 143)", 2, "retried, and not counted"],
     ["node drain or preemption (exit 3-142, 144-255)", 1, "that index fails, with no retry"],
     ["condition ConfigIssue=True", 0, "the Job fails at once"],

@@ -99,7 +99,7 @@ test.each([
     `${podWith("  hostname: a")}readinessGates:\n- conditionType: podgate.dev/warm-up\n`,
     `${podWith("  hostname: a")}  readinessGates:\n  - conditionType: podgate.dev/warm-up\n`,
   ],
-])("--fix mends %s, and SARIF has the same fix", async (_name, before, after) => {
+])("--fix fixes %s, and SARIF has the same fix", async (_name, before, after) => {
   const { findings, fixes, text } = await fix(before);
   expect([findings.filter(({ fixable }) => fixable).length, text, applied(before, fixes[0])]).toEqual([
     1,
@@ -156,7 +156,7 @@ test("a link and the mode stay, and a file with two names or no right to write i
     cwd,
     input: BROKEN,
   });
-  expect(stdout).toMatch(/<stdin>[^]*3 warnings, 0 notes\. Mended 1 finding\./);
+  expect(stdout).toMatch(/<stdin>[^]*3 warnings, 0 notes\. Fixed 1 finding\./);
   expect(["link.yaml", "twin.yaml", "locked.yaml"].map((name) => readFileSync(join(cwd, name), "utf8"))).toEqual([
     MENDED,
     BROKEN,

@@ -55,12 +55,12 @@ test.each(REVIEW_NAMES)("a damaged %s gets a named cause, or a valid answer whos
 });
 
 test("the controller can read any damaged pod", () => {
-  const situation = { policy: EAGER, now: 0, namespace: namespaceOf("shop", OPTED_IN), isExcluded: false };
+  const context = { policy: EAGER, now: 0, namespace: namespaceOf("shop", OPTED_IN), isExcluded: false };
   const pods = ["validate-status-by-kubelet", "mutate-pod-by-job"].map((name) =>
     damaged(recordedReview(name).request.object),
   );
   fc.assert(
-    fc.property(fc.oneof(...pods), (pod) => void expect(() => track(pod, () => situation)).not.toThrow()),
+    fc.property(fc.oneof(...pods), (pod) => void expect(() => track(pod, () => context)).not.toThrow()),
     { numRuns: 2000 },
   );
 });
@@ -69,17 +69,17 @@ test("a damaged policy is refused with a line and a cause, or loads and works", 
   const review = recordedReview("mutate-pod-by-replicaset");
   fc.assert(
     fc.property(damagedText(WHOLE_POLICY), (text) => {
-      const { policy, faults } = loadPolicy(text);
+      const { policy, problems } = loadPolicy(text);
       if (policy) return void expect(answer("mutate", review, policy).error).toBeUndefined();
-      expect(faults[0].line).toBeLessThanOrEqual(text.split("\n").length);
-      expect(faults[0].message).toMatch(/^\P{Cc}{10,}[.?)]$/u);
-      expect(faults[0].message).not.toMatch(/Cannot read|is not (a function|iterable)/);
+      expect(problems[0].line).toBeLessThanOrEqual(text.split("\n").length);
+      expect(problems[0].message).toMatch(/^\P{Cc}{10,}[.?)]$/u);
+      expect(problems[0].message).not.toMatch(/Cannot read|is not (a function|iterable)/);
     }),
     { numRuns: 3000 },
   );
 });
 
-test("damaged manifests never crash check or explain, and each fault has its place", async () => {
+test("damaged manifests never crash check or explain, and each problem has its place", async () => {
   const examples = readdirSync("examples").filter((name) => name.endsWith(".yaml"));
   const originals = examples.map((name) => parse(readFileSync(`examples/${name}`, "utf8")));
   const texts = fc.sample(fc.oneof(...originals.map(damagedText)), 3000);
@@ -90,9 +90,9 @@ test("damaged manifests never crash check or explain, and each fault has its pla
   for (const line of stderr.trimEnd().split("\n")) expect(line).toMatch(/^podgate: \d+\.yaml(:\d+:\d+)?: .{10}/);
   for (const { file, line } of findings) expect(line).toBeLessThanOrEqual(texts[parseInt(file)].split("\n").length);
 
-  const faulty = new Set(
+  const withProblems = new Set(
     [...errors, ...unchecked, ...findings.filter(({ level }) => level === "error")].map(({ file }) => parseInt(file)),
   );
-  for (const index of faulty) rmSync(`${cwd}/${index}.yaml`);
+  for (const index of broken) rmSync(`${cwd}/${index}.yaml`);
   expect(await podgate(["explain", "."], { cwd })).toMatchObject({ code: 0, stderr: "" });
 });

@@ -156,7 +156,7 @@ describe("by shape", () => {
       "gate-never-true",
       "data.text.spec.readinessGates[0].conditionType",
     ],
-  ])("%s is judged", async (_name, object, rule, path) => {
+  ])("%s is checked", async (_name, object, rule, path) => {
     expect(await checkOne(object)).toMatchObject({
       findings: [{ rule, path }],
       unchecked: [],

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { Cluster } from "../../../src/cluster/client.ts";
-import { Mirror } from "../../../src/cluster/informer.ts";
+import { Informer } from "../../../src/cluster/informer.ts";
 import { Namespaces } from "../../../src/cluster/namespaces.ts";
 import { mockApi, QUIET } from "../../support/mock-api.ts";
 import { cleanUp } from "../../support/process.ts";
@@ -14,15 +14,15 @@ const list = (names, resourceVersion, more = {}) => ({
   metadata: { resourceVersion, ...more },
 });
 
-async function mirrorOf(handle, options = {}) {
+async function informerOf(handle, options = {}) {
   const mock = await mockApi(handle);
-  const mirror = new Mirror(new Cluster(mock), QUIET, { path: "/api/v1/things", keep: () => true, ...options });
-  onTestFinished(() => mirror.stop());
-  return { ...mock, names: () => [...mirror.items.keys()].sort().join() };
+  const informer = new Informer(new Cluster(mock), QUIET, { path: "/api/v1/things", keep: () => true, ...options });
+  onTestFinished(() => informer.stop());
+  return { ...mock, names: () => [...informer.items.keys()].sort().join() };
 }
 
 test("it pages through a list, then follows events that arrive in pieces", async () => {
-  const { names, calls } = await mirrorOf(({ query }, reply) => {
+  const { names, calls } = await informerOf(({ query }, reply) => {
     if (!query.watch) return reply.json(query.continue ? list(["b"], "5") : list(["a"], "5", { continue: "next" }));
     reply.event("DELETED", item("a", "6"));
     const bytes = Buffer.from(`${JSON.stringify({ type: "ADDED", object: item("é", "7") })}\n`);
@@ -37,10 +37,10 @@ test.each([
   ["410 as a status", (reply) => reply.json({}, 410)],
   ["an outage, which may hide a restore", (reply) => reply.json({}, 503)],
   ["410 in the stream", (reply) => reply.event("ERROR", { code: 410 })],
-])("after %s it lists again, and forgets what is gone", async (_name, fault) => {
-  const { names } = await mirrorOf(({ query }, reply) => {
+])("after %s it lists again, and forgets what is gone", async (_name, problem) => {
+  const { names } = await informerOf(({ query }, reply) => {
     if (!query.watch) reply.json(names() ? list(["b"], "9") : list(["a"], "1"));
-    else if (query.resourceVersion === "1") fault(reply);
+    else if (query.resourceVersion === "1") problem(reply);
   });
   await expect.poll(names).toBe("b");
 });
@@ -50,13 +50,13 @@ test.each([
   ["a clean end", ({ response }) => response.end()],
   ["a line that is no JSON", ({ response }) => response.write("<html>\n")],
   ["silence", () => {}],
-])("after %s it resumes from the last bookmark, with no new list", async (_name, fault) => {
-  const { names, calls } = await mirrorOf(
+])("after %s it resumes from the last bookmark, with no new list", async (_name, problem) => {
+  const { names, calls } = await informerOf(
     ({ query }, reply) => {
       if (!query.watch) return reply.json(list(["a"], "1"));
       if (query.resourceVersion === "2") return reply.event("ADDED", item("b", "3"));
       if (query.resourceVersion === "1")
-        reply.response.write(`${JSON.stringify({ type: "BOOKMARK", object: item("", "2") })}\n`, () => fault(reply));
+        reply.response.write(`${JSON.stringify({ type: "BOOKMARK", object: item("", "2") })}\n`, () => problem(reply));
     },
     { silence: 1000 },
   );
@@ -65,7 +65,7 @@ test.each([
 });
 
 test("a watch from a version that the server has not reached is given up", async () => {
-  const { names } = await mirrorOf(({ query }, reply) => {
+  const { names } = await informerOf(({ query }, reply) => {
     if (!query.watch) reply.json(names() ? list(["b"], "3") : list(["a"], "9"));
     else if (query.resourceVersion === "9") reply.response.end();
   });
@@ -73,7 +73,7 @@ test("a watch from a version that the server has not reached is given up", async
 });
 
 test("it honours Retry-After, and backs off from a server that keeps answering 410", async () => {
-  const { calls } = await mirrorOf(({ query }, reply) => {
+  const { calls } = await informerOf(({ query }, reply) => {
     if (calls.length === 1) reply.json({}, 429, { "retry-after": "1" });
     else reply.json(list([], "1"), query.watch ? 410 : 200);
   });
@@ -99,7 +99,7 @@ test("an unseen namespace is asked for once, and has only its name when no answe
     if (path.endsWith("/new")) reply.json({ metadata: { name: "new", labels: { a: "b" } } });
   });
   const namespaces = new Namespaces(new Cluster(mock), QUIET);
-  onTestFinished(() => namespaces.mirror.stop());
+  onTestFinished(() => namespaces.informer.stop());
   const [first, , slow] = await Promise.all(["new", "new", "slow"].map((name) => namespaces.find(name)));
   expect([first.labels.a, slow.labels]).toEqual(["b", { "kubernetes.io/metadata.name": "slow" }]);
   expect(mock.calls.filter(({ path }) => path.endsWith("/new"))).toHaveLength(1);

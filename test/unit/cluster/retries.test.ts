@@ -6,22 +6,22 @@ import { cleanUp, podgate } from "../../support/process.ts";
 
 afterAll(cleanUp);
 
-/** Answers the first call of each kind with the fault. */
-function once(fault) {
+/** Answers the first call of each kind with the problem. */
+function once(problem) {
   const seen = new Set();
   return ({ method, path, query }, reply) =>
-    seen.size < seen.add(`${method} ${path} ${query.continue}`).size && fault(reply);
+    seen.size < seen.add(`${method} ${path} ${query.continue}`).size && problem(reply);
 }
-const FAULTS = [
+const FAILURES = [
   ["a 429", ({ json }) => json({}, 429, { "retry-after": "1" })],
   ["a 503", ({ json }) => json({}, 503)],
   ["a cut", ({ response }) => response.destroy()],
 ];
 
-test.concurrent.for(FAULTS)(
+test.concurrent.for(FAILURES)(
   "gate open --all opens every gate through %s on each call",
-  async ([name, fault], { expect }) => {
-    const interfere = once(fault);
+  async ([name, problem], { expect }) => {
+    const interfere = once(problem);
     const api = await mockPods(
       [duePod("a"), duePod("b")],
       (call, reply) => interfere(call, reply) || (call.path.includes("configmaps") && reply.json({}, 404)),
@@ -35,7 +35,7 @@ test.concurrent.for(FAULTS)(
   },
 );
 
-/** A cluster with two pages of faulty Deployments, and JobSets. */
+/** A cluster with two pages of broken Deployments, and JobSets. */
 async function audit(interfere, ...flags) {
   const groups = { apps: ["v1", "Deployment"], "jobset.x-k8s.io": ["v1alpha2", "JobSet"] };
   const api = await mockApi((call, reply) => {

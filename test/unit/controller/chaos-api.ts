@@ -7,13 +7,13 @@ const merged = (list = [], changes) => [
 
 /**
  * A stand-in API server that keeps versions and preconditions as the real one does, and is as unkind as one can be:
- * calls and watches lag, and `faults` answers the next calls. `onWrite` sees each write against the pod as it truly is.
+ * calls and watches lag, and `problems` answers the next calls. `onWrite` sees each write against the pod as it truly is.
  */
 export async function chaosApi(random, onWrite) {
   const pods = new Map();
   const history = [];
   const watches = new Set();
-  const world = { pods, faults: [], lag: 40 };
+  const world = { pods, problems: [], lag: 40 };
   const later = (act) => setTimeout(act, random() * world.lag);
 
   const flush = (watch) => {
@@ -54,8 +54,8 @@ export async function chaosApi(random, onWrite) {
 
   function answer(call, reply) {
     const { method, path, query } = call;
-    const fault = world.faults.shift();
-    if (fault) return reply.json({}, fault === 409 && method === "GET" ? 429 : fault);
+    const problem = world.problems.shift();
+    if (problem) return reply.json({}, problem === 409 && method === "GET" ? 429 : problem);
     if (query.watch) {
       reply.response.flushHeaders();
       if (path !== "/api/v1/pods") return;

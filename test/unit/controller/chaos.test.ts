@@ -89,7 +89,7 @@ async function play(seed) {
       policy,
       excludedNamespaces: [],
       allowsLoopback: false,
-      isGuest: () => false,
+      isBesideInstalled: () => false,
       metrics: new ControllerMetrics(new Registry()),
       log: QUIET,
     });
@@ -150,7 +150,7 @@ async function play(seed) {
       if (policy.current === POLICIES[0]) shortestDelay = DELAYS[0];
       controller.policyChanged();
     },
-    () => api.faults.push(pick([409, 429]), pick([409, 429, 0])),
+    () => api.problems.push(pick([409, 429]), pick([409, 429, 0])),
     api.cutWatches,
     () => {
       controller.stop();
@@ -160,7 +160,7 @@ async function play(seed) {
   // The pauses are part of the history, and wait for nothing.
   for (let step = 0; step < 80; step++) await wait(pick([0, 10, 30, 120])).then(pick(moves));
 
-  api.faults.length = 0;
+  api.problems.length = 0;
   const overdue = () =>
     [
       ...named("web").filter(

@@ -44,7 +44,7 @@ test("errors, cut streams and 429s still end with every gate set, and Retry-Afte
   expect(await controller.metric('podgate_api_errors_total{code="429"}')).toBeGreaterThanOrEqual(30);
 });
 
-test("with no good policy it opens nothing and alerts, until the policy is mended", async () => {
+test("with no good policy it opens nothing and alerts, until the policy is fixed", async () => {
   const pods = [duePod("a", undefined, { annotations: { "podgate.dev/gates": "podgate.dev/warm-up" } })];
   const configMap = (text) => ({ metadata: { name: "podgate", resourceVersion: "1" }, data: { "policy.yaml": text } });
   let edit;

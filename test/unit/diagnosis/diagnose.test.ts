@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { stuckIn } from "../../../src/diagnosis/diagnose.ts";
-import { Scene } from "../../../src/diagnosis/snapshot.ts";
-import { presentOf } from "../../../src/explain/live-status.ts";
+import { ClusterSnapshot } from "../../../src/diagnosis/snapshot.ts";
+import { liveStatusOf } from "../../../src/explain/live-status.ts";
 import { groupKindOf } from "../../../src/kube/metadata.ts";
 import { namespaceOf } from "../../../src/kube/namespace.ts";
 import { readPodState } from "../../../src/kube/pod-state.ts";
@@ -47,20 +47,20 @@ const event = (uid, reason, message, minutes = 1, container?) => ({
 });
 
 function sceneOf(objects, { policy = BUILT_IN, hidden = [] } = {}) {
-  const scene = new Scene(policy, NOW);
-  for (const what of hidden) scene.hidden.add(what);
+  const snapshot = new ClusterSnapshot(policy, NOW);
+  for (const what of hidden) snapshot.hidden.add(what);
   for (const object of objects) {
-    if (object.involvedObject) scene.addEvent(object);
-    else if (object.kind === "Pod") scene.addPod(readPodState(object));
-    else scene.add(policy.workloads.read(groupKindOf(object), object));
+    if (object.involvedObject) snapshot.addEvent(object);
+    else if (object.kind === "Pod") snapshot.addPod(readPodState(object));
+    else snapshot.add(policy.workloads.read(groupKindOf(object), object));
   }
-  return scene;
+  return snapshot;
 }
 function present(objects, options?) {
-  const scene = sceneOf(objects, options);
-  return presentOf(
-    { scene, subject: scene.members[0] },
-    { policy: scene.policy, namespace: namespaceOf("shop"), isExcluded: false },
+  const snapshot = sceneOf(objects, options);
+  return liveStatusOf(
+    { snapshot, subject: snapshot.members[0] },
+    { policy: snapshot.policy, namespace: namespaceOf("shop"), isExcluded: false },
   );
 }
 const causes = (objects, options?) => present(objects, options).diagnosis.map(({ cause }) => cause);

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { overreachOf, readInstalledScope } from "../../../src/policy/installed-scope.ts";
+import { findOutOfScope, readInstalledScope } from "../../../src/policy/installed-scope.ts";
 import { Policy } from "../../../src/policy/policy.ts";
 import { policyDocument } from "../../support/objects.ts";
 
@@ -27,7 +27,7 @@ test.each([
   const policy = new Policy(
     policyDocument({ readinessGates: [{ conditionType: "a.test/a", match, setBy: { manual: {} } }] }),
   );
-  expect(overreachOf(policy, scope)).toEqual(
+  expect(findOutOfScope(policy, scope)).toEqual(
     isInScope
       ? undefined
       : { entries: ["a.test/a"], warning: expect.stringContaining("helm upgrade gates CHART -n ops") },

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { formatFaults, loadPolicy } from "../../../src/policy/load.ts";
+import { formatPolicyErrors, loadPolicy } from "../../../src/policy/load.ts";
 
 const HEAD = "apiVersion: podgate.dev/v1alpha1\nkind: Policy\n";
-const faultsIn = (text) => formatFaults("p", loadPolicy(text).faults ?? []);
+const faultsIn = (text) => formatPolicyErrors("p", loadPolicy(text).problems ?? []);
 const gate = (fields) => `readinessGates:\n- {conditionType: a/b, ${fields}}`;
 const http = (fields) => gate(`setBy: {http: {${fields}}}`);
 const matching = (match) => gate(`setBy: {manual: {}}, match: ${match}`);
@@ -56,9 +56,9 @@ test.each([
   ["stuckJobs:\n- after: {ImagePullBackoff: 1m}", 4, 'Did you mean "ImagePullBackOff"?'],
   ["workloads:\n- {group: a.b, kind: C, jobSpecs: ['spec..job']}", 4, "is not a path"],
 ])("refuses %j", (text, line, message) => {
-  const faults = faultsIn(HEAD + text);
-  expect(faults).toEqual([expect.stringContaining(message)]);
-  expect(faults[0]).toMatch(new RegExp(`^p:${line}:\\d+: `));
+  const problems = faultsIn(HEAD + text);
+  expect(problems).toEqual([expect.stringContaining(message)]);
+  expect(problems[0]).toMatch(new RegExp(`^p:${line}:\\d+: `));
 });
 
 test.each([

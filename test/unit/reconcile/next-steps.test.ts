@@ -46,7 +46,7 @@ const POLICY = policyOf({
  * A pod on a fake clock. Each step is planned from the stored object alone, as by a controller that has just started.
  * `run` follows the timers up to a time, and gives what was done as "seconds what".
  */
-function simulate(spec, metadata = {}, situation = {}) {
+function simulate(spec, metadata = {}, context = {}) {
   const object = { ...pod(spec, { creationTimestamp: stamp(0), ...metadata }), status: { conditions: [] } };
   const told = new Set();
   let now = 0;
@@ -66,7 +66,7 @@ function simulate(spec, metadata = {}, situation = {}) {
       now: START + now * 1000,
       namespace: namespaceOf("shop"),
       isExcluded: false,
-      ...situation,
+      ...context,
     });
   function run(until) {
     const done = [];
@@ -96,7 +96,7 @@ function simulate(spec, metadata = {}, situation = {}) {
     run,
     put,
     condition,
-    situation,
+    context,
     ready: () => put(containersReady(START + now * 1000)),
     containers: (...statuses) => (object.status.containerStatuses = statuses),
   };
@@ -151,17 +151,17 @@ describe("a delay gate", () => {
 });
 
 test("an HTTP gate asks once the containers are ready, keeps the URL's secrets, and stays open", () => {
-  const { run, ready, situation, condition, containers } = simulate(gates("http"));
+  const { run, ready, context, condition, containers } = simulate(gates("http"));
   expect(run(5)).toEqual(["0 http=False"]);
   ready();
-  situation.checks = new Map([["http", { at: START + 5000, failure: "status 503" }]]);
+  context.checks = new Map([["http", { at: START + 5000, failure: "status 503" }]]);
   expect(run(20)).toEqual(["5 http=False", "10 check"]);
   expect(condition("http").message).toBe("Waiting for a 2xx from https://lb.example.com. Last check: status 503.");
-  situation.checks = undefined;
+  context.checks = undefined;
   expect(run(21)).toEqual([]);
-  situation.checks = new Map([["http", { at: START + 21_000 }]]);
+  context.checks = new Map([["http", { at: START + 21_000 }]]);
   expect(run(22)).toEqual(["21 open http"]);
-  situation.checks = undefined;
+  context.checks = undefined;
   containers(containerStatus({ running: {} }, { restartCount: 3 }));
   expect(run(999)).toEqual([]);
 });
@@ -214,18 +214,18 @@ describe("a gate that left the policy", () => {
   });
 
   test("gets five whole minutes each time", () => {
-    const { run, situation } = simulate(gates("manual"), marked("manual"), { policy: policyOf() });
+    const { run, context } = simulate(gates("manual"), marked("manual"), { policy: policyOf() });
     run(200);
-    situation.policy = POLICY;
+    context.policy = POLICY;
     expect(run(250)).toContain(`200 ${TIMER}=False`);
-    situation.policy = policyOf();
+    context.policy = policyOf();
     expect(run(999)).toContain("550 open manual");
   });
 
   test("is only reported if podgate served it without injecting it", () => {
-    const { run, situation } = readyWith(["manual"]);
+    const { run, context } = readyWith(["manual"]);
     run(1);
-    situation.policy = policyOf();
+    context.policy = policyOf();
     expect(run(999)).toEqual(["300 GateNotSet"]);
   });
 
@@ -284,8 +284,8 @@ describe("a stuck Job pod", () => {
     ["an excluded namespace", ownedBy("Job"), { isExcluded: true }],
     ["an exempt namespace", ownedBy("Job"), { namespace: namespaceOf("exempt") }],
     ["a policy without stuckJobs", ownedBy("Job"), { policy: policyOf() }],
-  ])("nothing happens for %s", (_name, metadata, situation) => {
-    const { run, containers } = simulate({}, metadata, situation);
+  ])("nothing happens for %s", (_name, metadata, context) => {
+    const { run, containers } = simulate({}, metadata, context);
     containers(waitingIn("InvalidImageName"));
     expect(run(9999)).toEqual([]);
   });
@@ -328,19 +328,19 @@ describe("a stuck Job pod", () => {
         [],
       ],
       ["an Event that has outlived its cause", {}, { ...NO_SANDBOX, status: "True" }, { policy, events }, []],
-    ])("with %s", (_name, spec, condition, situation, expected) => {
-      const { run, put } = simulate(spec, ownedBy("Job"), situation);
+    ])("with %s", (_name, spec, condition, context, expected) => {
+      const { run, put } = simulate(spec, ownedBy("Job"), context);
       put(condition);
       expect(run(9999)).toEqual(expected);
     });
 
     test("keeps its timer while a new leader has yet to see the Event", () => {
-      const { run, put, situation } = simulate({}, ownedBy("Job"), { policy, events });
+      const { run, put, context } = simulate({}, ownedBy("Job"), { policy, events });
       put(NO_SANDBOX);
       run(30);
-      situation.events = undefined;
+      context.events = undefined;
       expect(run(90)).toEqual([]);
-      situation.events = events;
+      context.events = events;
       expect(run(91)).toEqual(["90 fail"]);
     });
   });

@@ -14,7 +14,7 @@ ruleCases("condition-typo", {
     "a reason that the policy says is set": on("OutOfMemory"),
   },
   invalid: {
-    "a slip": [on("DisruptonTarget"), PATH, '"DisruptionTarget"'],
+    "a typo": [on("DisruptonTarget"), PATH, '"DisruptionTarget"'],
     "the wrong case": [on("configissue"), PATH, '"ConfigIssue"'],
     OOMKilled: [on("OOMKilled"), PATH, "exit code 137"],
     ResourceExhausted: [on("ResourceExhausted"), PATH],

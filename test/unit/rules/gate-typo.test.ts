@@ -19,12 +19,12 @@ ruleCases("gate-typo", {
       "cloud.google.com/load-balancer-neg-ready",
     ),
     "the wrong case": typo("InplaceUpdateReady", "InPlaceUpdateReady"),
-    "a slip in a family": typo("target-health.elb2.k8s.aws/web", "target-health.elbv2.k8s.aws/web"),
+    "a typo in a family": typo("target-health.elb2.k8s.aws/web", "target-health.elbv2.k8s.aws/web"),
     "a name that looks official": typo(
       "target-health.alb.ingress.kubernetes.io/shop_web_80",
       "target-health.alb.ingress.k8s.aws/shop_web_80",
     ),
-    "a slip in a declared name": typo("example.com/db-raedy", "example.com/db-ready"),
+    "a typo in a declared name": typo("example.com/db-raedy", "example.com/db-ready"),
     "a scheduling gate": [
       pod(schedulingGates("kueue.x-k8s.io/admision")),
       "spec.schedulingGates[0]",

@@ -22,7 +22,7 @@ ruleCases("restart-unbounded", {
     "a JobSet that does not": [
       jobSet(jobWith(ON_FAILURE).spec, { maxRestarts: 3 }),
       `spec.replicatedJobs[0].template.${MAIN}`,
-      "for ever",
+      "forever",
     ],
     "a container's OnFailure": [jobWith(ON_FAILURE), MAIN, "1 (any bug) and 137"],
     "a rule on 137": [jobWith(restartOn("In", [137], "RestartAllContainers")), MAIN, "137 (OOM kill)"],

@@ -44,7 +44,7 @@ test.each([
   expect(await isServing()).toBe(true);
 });
 
-test("an update with the most faults on both sides does not exhaust the heap", async () => {
+test("an update with the most problems on both sides does not exhaust the heap", async () => {
   const [old, object] = ["a", "b"].map((name) =>
     deployment(gates(...Array.from({ length: 49_000 }, (_, index) => `${name} ${index}`))),
   );

@@ -31,7 +31,7 @@ test.each([
   ["emptied", (file) => writeFileSync(file, ""), "empty"],
   ["half written", (file) => writeFileSync(file, '{"apiVersion": "podgate.dev/v1al'), "not valid YAML"],
   ["removed", (file) => rmSync(file), "no such file"],
-])("a policy that is %s leaves the last good one until it is mended", async (_name, damage, cause) => {
+])("a policy that is %s leaves the last good one until it is fixed", async (_name, damage, cause) => {
   const file = join(scratch({ "policy.yaml": policyDocument({ mode: "warn" }) }), "policy.yaml");
   const server = await startWebhook([`--policy=${file}`]);
   damage(file);

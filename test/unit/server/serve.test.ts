@@ -70,7 +70,7 @@ describe("bodies", () => {
   });
 });
 
-test("a denial and a fault are logged without the object; a routine request is not", async () => {
+test("a denial and a problem are logged without the object; a routine request is not", async () => {
   const own = await startWebhook([], server.certDir);
   const before = logLines(own).length;
   await own.post("mutate", review(pod({}, { labels: OPTED_IN })));
