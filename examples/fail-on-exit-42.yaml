@@ -1,4 +1,4 @@
-# Exit code 42 means a bug that no retry will fix, so the Job fails at once. A drain is retried for free.
+# Exit code 42 means a bug that no retry will fix, so the Job fails at once. A drain uses up no retry.
 apiVersion: batch/v1
 kind: Job
 metadata:

@@ -1,4 +1,4 @@
-# The pod is Ready only when its container is, and both conditions are "True".
+# The pod is Ready only when its container is ready and both conditions are "True".
 apiVersion: v1
 kind: Pod
 metadata:

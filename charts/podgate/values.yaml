@@ -4,13 +4,13 @@ commonLabels: {}
 
 image:
   repository: podgate
-  # Default: the chart's appVersion. A digest wins over a tag.
+  # Default: the chart's appVersion. If digest is set, the tag is ignored.
   tag: ""
   digest: ""
   pullPolicy: IfNotPresent
 imagePullSecrets: []
 
-# The policy; see docs/policy.md. A list that you give replaces the one here.
+# The policy; see docs/policy.md. A list in your values, such as readinessGates, replaces the default list.
 policy:
   apiVersion: podgate.dev/v1alpha1
   kind: Policy
@@ -21,22 +21,23 @@ policy:
         - selector: { matchLabels: { podgate.dev/inject: enabled } }
       setBy: { delay: 10s }
 
-# A ConfigMap of your own in the release's namespace, with the key policy.yaml, to use in place of `policy`.
+# The name of your own ConfigMap to use instead of `policy`. It must be in the release's namespace, with the key policy.yaml.
 existingConfigMap: ""
 
-# Namespaces that never reach podgate, such as your CNI's. kube-system and the release's own are always among them.
+# Namespaces whose requests never reach podgate, such as your CNI's.
+# kube-system and the release's namespace are always excluded.
 excludedNamespaces: []
 
 webhooks:
   # Annotations for both webhook configurations.
   annotations: {}
   mutating:
-    # all: every pod and Job create calls podgate, so any live edit of the policy works.
-    # policy: only what `policy` can change, and what carries a gate or a failure policy; see docs/install.md.
+    # all: the API server calls podgate for every new pod and Job, so any edit of the policy's ConfigMap works.
+    # policy: only for objects that `policy` matches, or that have a gate or a failure policy; see docs/install.md.
     scope: all
     failurePolicy: Ignore
     timeoutSeconds: 3
-  # The checks on pods/status and on podgate's own ConfigMap always fail open.
+  # The checks on pods/status and on podgate's own ConfigMap always use failurePolicy: Ignore.
   validating:
     failurePolicy: Ignore
     timeoutSeconds: 3
@@ -46,7 +47,7 @@ tls:
   mode: self-managed
   # For existing-secret: a Secret with tls.crt, tls.key and ca.crt, for <fullname>.<namespace>.svc.
   existingSecret: ""
-  # A ConfigMap with ca.crt. Only clients with a certificate from that CA are admitted; see docs/security.md.
+  # A ConfigMap with ca.crt. If set, clients need a certificate from that CA; see docs/security.md.
   clientCAConfigMap: ""
   # For self-managed.
   caLifetime: 365d
@@ -55,7 +56,7 @@ tls:
   caSettle: 1m
 
 replicaCount: 2
-# Private GKE clusters admit 10250. Fargate and hostNetwork need another port, since there it is the kubelet's.
+# The firewall of a private GKE cluster allows 10250. With Fargate or hostNetwork the kubelet uses it, so choose another.
 port: 10250
 metricsPort: 9090
 hostNetwork: false
@@ -68,35 +69,37 @@ drain: 5s
 resources:
   requests: { cpu: 50m, memory: 128Mi }
   limits: { memory: 384Mi }
-# Bodies in flight and Node.js itself take up to 150 MiB besides the old space.
+# Keep --max-old-space-size at least 150 MiB below the memory limit. Node.js itself and request bodies need that much.
 nodeOptions: --max-semi-space-size=4 --max-old-space-size=160
 
 podDisruptionBudget:
-  # Made only above one replica.
+  # Created only if there is more than one replica.
   enabled: true
   maxUnavailable: 1
 
 # Opens gates, and fails stuck Jobs; see docs/gates.md and docs/jobs.md.
 controller:
   enabled: true
-  # One leads, and the others stand by.
+  # One replica is the leader, and the others are on standby.
   replicaCount: 2
   metricsPort: 9091
   resources:
     requests: { cpu: 25m, memory: 128Mi }
     limits: { memory: 512Mi }
   nodeOptions: --max-semi-space-size=4 --max-old-space-size=400
-  # Each is granted anyway when `policy` needs it. Ask for it when only a live edit or existingConfigMap does.
+  # Extra RBAC permissions. The chart grants each automatically if `policy` needs it.
+  # Set one yourself if only an edit of the ConfigMap, or your existingConfigMap, needs it.
   rights:
     # For scheduling gates.
     patchPods: false
-    # For stuckJobs that fail.
+    # For stuckJobs with action: fail.
     deletePods: false
     # For causes that only Events show, such as a volume that cannot be mounted.
     readEvents: false
-  # A ValidatingAdmissionPolicy that lets it only remove scheduling gates, write custom conditions and delete Jobs' pods.
+  # A ValidatingAdmissionPolicy that limits the controller to removing scheduling gates, writing custom conditions
+  # and deleting Job pods.
   admissionPolicy: true
-  # Lets an HTTP check dial a pod whose IP is loopback. Only test clusters have such pods.
+  # Lets an HTTP check connect to a pod with a loopback IP. Only test clusters have such pods.
   allowLoopback: false
   serviceAccount:
     create: true
@@ -144,6 +147,6 @@ dashboard:
   annotations: {}
 networkPolicy:
   enabled: false
-  # Who may call each port, as NetworkPolicy peers. Empty: anyone.
+  # Who may call each port, as NetworkPolicy peers. An empty list allows everyone.
   webhookFrom: []
   metricsFrom: []

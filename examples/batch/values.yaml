@@ -1,5 +1,5 @@
-# Take care: under the failure policy that this injects, a drained pod that exits 0 on SIGTERM completes its Job with the work
-# undone. Make each program exit 143, as these two lines do in a shell; see docs/jobs.md.
+# Warning: with the failure policy that this injects, a drained pod that exits 0 on SIGTERM completes its Job with its
+# work unfinished. Make each program exit with 143, as these two lines do in a shell; see docs/jobs.md.
 #
 #   trap 'kill $!; exit 143' TERM
 #   work & wait $!

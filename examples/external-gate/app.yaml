@@ -3,7 +3,7 @@ kind: ServiceAccount
 metadata:
   name: shop
 ---
-# RBAC cannot say "its own pod", so this covers the status of every pod in the namespace.
+# RBAC cannot limit a pod to its own status, so this covers the status of every pod in the namespace.
 apiVersion: rbac.authorization.k8s.io/v1
 kind: Role
 metadata:

@@ -1,4 +1,4 @@
-# The API server accepts this Job, and its second rule never saves it from a drain.
+# The API server accepts this Job, but a node drain matches the first rule and fails it. The second rule comes too late.
 apiVersion: batch/v1
 kind: Job
 metadata:

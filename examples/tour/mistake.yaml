@@ -1,4 +1,4 @@
-# Kubernetes accepts this Deployment, and its pods never become Ready.
+# Kubernetes accepts this Deployment, but its pods never become Ready.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

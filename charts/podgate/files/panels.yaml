@@ -1,17 +1,17 @@
-# RELEASE stands for the matcher of one release.
-- title: Held pods, by gate
+# The chart replaces RELEASE with the label matcher of one release.
+- title: Waiting pods, by gate
   expr: sum by (gate) (max by (namespace, gate, state) (podgate_held_pods{RELEASE}))
   legend: "{{gate}}"
   unit: short
-- title: Time to open, 90th percentile
+- title: Time to open a gate, 90th percentile
   expr: histogram_quantile(0.9, sum by (gate, le) (rate(podgate_gate_open_seconds_bucket{RELEASE}[$__rate_interval])))
   legend: "{{gate}}"
   unit: s
-- title: Stuck Jobs' pods, by cause
+- title: Stuck Job pods, by cause
   expr: sum by (cause) (max by (namespace, cause) (podgate_stuck_job_pods{RELEASE}))
   legend: "{{cause}}"
   unit: short
-- title: Findings a minute, by rule
+- title: Findings per minute, by rule
   expr: 60 * sum by (rule) (rate(podgate_findings_total{RELEASE}[$__rate_interval]))
   legend: "{{rule}}"
   unit: short

@@ -5,16 +5,16 @@
 {{- fail "port and metricsPort must differ." }}
 {{- end }}
 {{- if ne (eq .Values.tls.mode "existing-secret") (not (empty .Values.tls.existingSecret)) }}
-{{- fail "tls.mode: existing-secret and tls.existingSecret go together." }}
+{{- fail "tls.mode: existing-secret and tls.existingSecret go together. Set both, or neither." }}
 {{- end }}
 {{- if and (include "podgate.needs" .) (or (not .Values.controller.enabled) (eq (int .Values.controller.replicaCount) 0)) }}
-{{- fail "The policy has gates that podgate opens, or stuckJobs, and the controller is off. Turn it on, or remove them, as with --set-json 'policy.readinessGates=[]'." }}
+{{- fail "The policy has gates that podgate opens, or stuckJobs, but the controller is off. Set controller.enabled to true and controller.replicaCount to at least 1, or remove them from the policy, for example with --set-json 'policy.readinessGates=[]'." }}
 {{- end }}
 {{- with include "podgate.scope" . }}
 {{- if $.Values.existingConfigMap }}
-{{- fail "webhooks.mutating.scope: policy is compiled from the policy value, and the chart cannot see into existingConfigMap. Use the scope all, or move the policy into the values." }}
+{{- fail "webhooks.mutating.scope: policy needs the policy in the chart's values, because the chart cannot see into existingConfigMap. Set webhooks.mutating.scope to all, or move the policy into the policy value." }}
 {{- end }}
 {{- if gt (max (len .) (len (include "podgate.clausesByNamespace" $))) 90000 }}
-{{- fail "The policy's match clauses are too many for the API server's match conditions. Merge some, or use webhooks.mutating.scope: all." }}
+{{- fail "The policy has too many match clauses to fit in the webhook's match conditions. Merge some, or set webhooks.mutating.scope to all." }}
 {{- end }}
 {{- end }}

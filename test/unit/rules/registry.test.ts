@@ -28,6 +28,14 @@ test("the manual lists the registry's rules, and the schema knows them", () => {
   expect(schema.definitions.rules.propertyNames.enum).toEqual(ids);
 });
 
+test("the table at the top of the manual links each rule to its section, and gives its default level", () => {
+  const rows = [...manual.matchAll(/^\| \[(.*?)\]\((.*?)\) +\| (\w+) +\| \S.*\|$/gm)];
+  const listed = rows.map(([, id, link, level]) => ({ id, link, level }));
+  const expected = RULES.map(({ id, level }) => ({ id, link: `#${id}`, level }));
+  const byId = (a, b) => a.id.localeCompare(b.id);
+  expect(listed.toSorted(byId)).toEqual(expected.toSorted(byId));
+});
+
 describe.each(RULES)("$id", ({ id, level }) => {
   test("has its file and its table of cases", () => {
     expect(existsSync(`src/rules/${id}.ts`)).toBe(true);
