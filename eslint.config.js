@@ -12,6 +12,8 @@ const CORE = [
   "gates",
   "jobs",
   "rules",
+  // The policy compiles setters, so these come before it and the rest of reconcile/.
+  "reconcile/setters",
   "policy",
   "admission",
   "diagnosis",
@@ -22,11 +24,14 @@ const SHELLS = ["runtime", "manifests", "report", "cluster", "live", "check", "t
 const LAYERS = [...CORE, ...SHELLS];
 
 const inwardImports = LAYERS.map((layer, index) => {
-  const outer = LAYERS.slice(index + 1).map((name) => `**/${name}/**`);
-  const patterns = outer.length > 0 ? [{ group: outer, message: "Imports point inward." }] : [];
+  const outer = LAYERS.slice(index + 1).map((name) => (name === "reconcile" ? "reconcile(?!/setters)" : name));
+  const patterns =
+    outer.length > 0 ? [{ regex: `^(\\.\\./)+(${outer.join("|")})/`, message: "Imports point inward." }] : [];
+  if (layer === "reconcile/setters") patterns.push({ regex: "^\\.\\./[^./]", message: "Imports point inward." });
   if (CORE.includes(layer)) patterns.push({ group: ["node:*"], message: "The core does no I/O." });
   if (layer !== "cluster") patterns.push({ group: ["@kubernetes/*"], message: "Only src/cluster talks to the API." });
-  return { files: [`src/${layer}/**`], rules: { "no-restricted-imports": ["error", { patterns }] } };
+  const ignores = layer === "reconcile" ? ["src/reconcile/setters/**"] : [];
+  return { files: [`src/${layer}/**`], ignores, rules: { "no-restricted-imports": ["error", { patterns }] } };
 });
 
 export default defineConfig(

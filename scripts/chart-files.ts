@@ -1,6 +1,7 @@
 import manifest from "../package.json" with { type: "json" };
 import { BUILT_IN_CONDITIONS } from "../src/kube/conditions.ts";
 import policySchema from "../src/policy/policy.schema.json" with { type: "json" };
+import { INJECTED_LISTS, skippedKindsOf } from "../src/policy/skipped-owners.ts";
 import { CUSTOM_KINDS } from "../src/workloads/custom-kinds.ts";
 
 const text = { type: "string" };
@@ -97,6 +98,7 @@ const JSON_FILES = Object.entries({
   "charts/podgate/files/tables.json": {
     builtInConditions: [...BUILT_IN_CONDITIONS.keys()],
     customResources,
+    skippedOwners: Object.fromEntries(INJECTED_LISTS.map((list) => [list, skippedKindsOf(list)])),
     customKinds: CUSTOM_KINDS.map(({ group, kind }) => `${group}/${kind}`),
   },
 }).map(([path, content]) => ({ path, content: `${JSON.stringify(content, null, 2)}\n` }));

@@ -1,16 +1,17 @@
 import { succeedsWhenStopped } from "../jobs/sigterm.ts";
-import { groupOf, isOptedOut } from "../kube/annotations.ts";
+import { isOptedOut } from "../kube/annotations.ts";
 import { asObject, type JsonObject } from "../kube/json.ts";
 import { isKind } from "../kube/metadata.ts";
 import { valueAt } from "../kube/path.ts";
 import type { GateEntry, JobDefaultEntry } from "../policy/entries.ts";
 import { ownerFits, type Clause, type Matching, type MatchSubject } from "../policy/match.ts";
 import type { Policy, Scope, Scoped } from "../policy/policy.ts";
+import { SKIPPED_OWNERS, type InjectedList } from "../policy/skipped-owners.ts";
 import { runRules } from "../rules/support/run.ts";
 import { isSet, readJob, type JobSite } from "../workloads/job.ts";
 import type { Gate, PodSite } from "../workloads/pod.ts";
 import type { Workload } from "../workloads/workload.ts";
-import type { Skip, SkipReason, InjectionTarget } from "./skips.ts";
+import type { InjectionTarget, Skip, SkipReason } from "./skips.ts";
 
 /** Which of the policy's defaults an object gets, and why it does not get the others. */
 export interface Plan {
@@ -32,10 +33,12 @@ export function planPod(pod: PodFacts, scope: Scope, veto?: SkipReason): Plan {
   const skips: Skip[] = [];
   veto ??= commonVeto(pod.annotations, scope) ?? (MIRROR in pod.annotations ? "mirror-pod" : undefined);
   const readinessGates = select("readinessGate", scope.readinessGates, veto, skips, (gate) => {
-    return mismatch(gate, pod, unnamedOwner) ?? presence(gate, pod.readinessGates.items);
+    return mismatch(gate, pod, "readinessGates") ?? presence(gate, pod.readinessGates.items);
   });
   const schedulingGates = select("schedulingGate", scope.schedulingGates, veto, skips, (gate) => {
-    return mismatch(gate, pod) ?? presence(gate, pod.schedulingGates.items) ?? unschedulable(gate, pod);
+    return (
+      mismatch(gate, pod, "schedulingGates") ?? presence(gate, pod.schedulingGates.items) ?? unschedulable(gate, pod)
+    );
   });
   return { readinessGates, schedulingGates, skips };
 }
@@ -47,7 +50,7 @@ export function planJob(workload: Workload, job: JobSite, policy: Policy, scope:
   let isTaken = false;
   const [jobDefault] = select("podFailurePolicy", scope.jobDefaults, veto, skips, (entry) => {
     const reason =
-      mismatch(entry, subject, unnamedJobSet) ??
+      mismatch(entry, subject, "jobDefaults") ??
       (isTaken ? "earlier-entry" : reasonAgainstDefault(entry, workload, job, policy, scope));
     isTaken ||= reason === undefined;
     return reason;
@@ -102,12 +105,12 @@ function select<T extends { readonly name: string }>(
 function mismatch(
   { clauses }: Matching,
   subject: MatchSubject & { readonly annotations: JsonObject },
-  veto?: (clause: Clause, subject: MatchSubject) => SkipReason | undefined,
+  list: InjectedList,
 ): SkipReason | undefined {
   let closest: SkipReason | undefined;
   for (const clause of clauses) {
     if (!clause.selects(subject.labels)) continue;
-    const reason = ownerFits(clause, subject) ? veto?.(clause, subject) : "owner-mismatch";
+    const reason = ownerFits(clause, subject) ? skippedOwner(list, clause, subject) : "owner-mismatch";
     if (reason === undefined) return undefined;
     closest ??= reason;
   }
@@ -116,16 +119,8 @@ function mismatch(
   return clauses.some((clause) => clause.selects(relabelled)) ? "label-is-annotation" : "selector-mismatch";
 }
 
-/** Such pods are seldom behind a Service, and a gate on them stalls node rollouts for nothing. */
-function unnamedOwner({ ownerKinds }: Clause, { owner }: MatchSubject): SkipReason | undefined {
-  if (ownerKinds) return undefined;
-  if (owner?.kind === "Job") return "job-pod";
-  return owner?.kind === "DaemonSet" ? "daemonset-pod" : undefined;
-}
-
-/** A JobSet decides from how its Jobs fail, and a default would change that. */
-function unnamedJobSet({ ownerKinds }: Clause, { owner }: MatchSubject): SkipReason | undefined {
-  return !ownerKinds && owner?.kind === "JobSet" ? "jobset-job" : undefined;
+function skippedOwner(list: InjectedList, { ownerKinds }: Clause, { owner }: MatchSubject): SkipReason | undefined {
+  return ownerKinds ? undefined : SKIPPED_OWNERS[list].find(({ kind }) => kind === owner?.kind)?.reason;
 }
 
 function presence({ name }: GateEntry, present: readonly Pick<Gate, "name">[]): SkipReason | undefined {
@@ -134,7 +129,7 @@ function presence({ name }: GateEntry, present: readonly Pick<Gate, "name">[]): 
 
 function unschedulable({ setter }: GateEntry, pod: PodFacts): SkipReason | undefined {
   if (pod.nodeName !== undefined) return "node-name-set";
-  return setter.by === "group" && !groupOf(pod.labels, pod.annotations) ? "not-in-group" : undefined;
+  return setter.reasonToSkip?.(pod);
 }
 
 function reasonAgainstDefault(

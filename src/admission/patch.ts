@@ -1,5 +1,6 @@
-import { INJECTED_GATES, listedIn } from "../kube/annotations.ts";
+import { listedIn } from "../kube/annotations.ts";
 import { asObject, asString, isAbsent, isObject, type JsonObject } from "../kube/json.ts";
+import { INJECTED_GATES } from "../kube/stored-format.ts";
 import type { Plan } from "./injection.ts";
 import type { SkipReason } from "./skips.ts";
 
@@ -49,7 +50,7 @@ export function obstacleTo(plan: Plan, { metadata, spec }: JsonObject): SkipReas
 
 function namesToMark({ readinessGates, schedulingGates }: Plan): string[] {
   return [...readinessGates, ...schedulingGates]
-    .filter(({ setter }) => setter.by !== "external")
+    .filter(({ setter }) => setter.isOpenedByPodgate)
     .map(({ name }) => name);
 }
 

@@ -1,5 +1,6 @@
-import { IGNORE, listedIn } from "../kube/annotations.ts";
+import { listedIn } from "../kube/annotations.ts";
 import { isKind } from "../kube/metadata.ts";
+import { IGNORE } from "../kube/stored-format.ts";
 import type { Mode } from "../policy/document.ts";
 import type { Policy, Scope } from "../policy/policy.ts";
 import { FINDING_LIMIT, runRules, type Finding } from "../rules/support/run.ts";

@@ -7,13 +7,14 @@ import { discover } from "../cluster/discovery.ts";
 import { collectionPath, objectPath } from "../cluster/paths.ts";
 import { stuckIn } from "../diagnosis/diagnose.ts";
 import { ClusterSnapshot } from "../diagnosis/snapshot.ts";
+import { jobEndOf } from "../kube/job-state.ts";
 import { asList, asObject, TooLargeError, type JsonObject } from "../kube/json.ts";
 import { describeObject, isKind, readMetadata, type GroupKind } from "../kube/metadata.ts";
 import { NamespaceIndex } from "../kube/namespace-index.ts";
-import { conditionOf, blockingGatesOf, readPodState, type PodState } from "../kube/pod-state.ts";
+import { blockingGatesOf, conditionOf, readCondition, readPodState, type PodState } from "../kube/pod-state.ts";
 import { describeSetter } from "../policy/describe.ts";
 import type { Report } from "../report/report.ts";
-import { Progress, printNotice } from "../runtime/terminal.ts";
+import { printNotice, Progress } from "../runtime/terminal.ts";
 import { InputError } from "../util/input-error.ts";
 import { BUILT_IN_GROUPS } from "../workloads/kinds.ts";
 import type { Workload } from "../workloads/workload.ts";
@@ -157,7 +158,6 @@ function isOver({ type, object, metadata }: Workload): boolean {
   const { phase, conditions } = asObject(object.status);
   if (asObject(object.metadata).deletionTimestamp || phase === "Succeeded" || phase === "Failed") return true;
   if (isKind(type, "apps", "ReplicaSet")) return metadata.owner !== undefined && asObject(object.spec).replicas === 0;
-  const isFinal = ({ type: condition, status }: JsonObject): boolean =>
-    status === "True" && (condition === "Complete" || condition === "Failed");
-  return isKind(type, "batch", "Job") && asList(conditions).map(asObject).some(isFinal);
+  const state = { conditions: asList(conditions).map(asObject).map(readCondition) };
+  return isKind(type, "batch", "Job") && jobEndOf(state) !== undefined;
 }

@@ -8,6 +8,7 @@ import type { Policy } from "../policy/policy.ts";
 import { toReportedFinding, type Report, type ReportedFinding } from "../report/report.ts";
 import { plainCause } from "../runtime/errors.ts";
 import type { InputProblem, Place, Unchecked } from "../text/location.ts";
+import { firstTime } from "../util/first-time.ts";
 import { earlyHookOf } from "../workloads/install-order.ts";
 import { checkDocument, type CheckContext } from "./document.ts";
 import { Fixes } from "./fixes.ts";
@@ -24,12 +25,14 @@ export async function checkFiles(
   options: FileOptions,
 ): Promise<{ report: Report; rewrites: Rewrite[] }> {
   const report: Report = { findings: [], problems: [], unchecked: [], checked: 0, skipped: 0 };
-  const [namespaces, inventory, fixes] = [new NamespaceIndex(), new Inventory(), new Fixes()];
+  const namespaces = new NamespaceIndex();
+  const inventory = new Inventory();
+  const fixes = new Fixes();
   // Several overlays can build one base.
-  const [seenBuilt, seenUnchecked] = [new Set<string>(), new Set<string>()];
-  const isNew = (seen: Set<string>, ...key: unknown[]): boolean => seen.size < seen.add(JSON.stringify(key)).size;
+  const isNewFinding = firstTime();
+  const isNewPlace = firstTime();
   const unchecked = ({ file, line = 1, reason }: Place & Pick<Unchecked, "reason">): void => {
-    if (isNew(seenUnchecked, file, line)) report.unchecked.push({ file, line, reason });
+    if (isNewPlace(`${file}:${line}`)) report.unchecked.push({ file, line, reason });
   };
 
   const checkInput = (input: Input): void => {
@@ -44,7 +47,8 @@ export async function checkFiles(
     const findings = outcome.findings.flatMap((found): ReportedFinding[] => {
       const place = found.place();
       const where = place.line === undefined ? [found.object, found.within] : [place.line, place.column];
-      if (madeBy !== undefined && !isNew(seenBuilt, place.file, where, found.rule, found.message)) return [];
+      if (madeBy !== undefined && !isNewFinding(JSON.stringify([place.file, where, found.rule, found.message])))
+        return [];
       const origin = found.fix && editable?.(found.path);
       const replacement = origin && fixes.offer(found, origin, extent, around);
       return [{ ...toReportedFinding({ ...found, path: found.within }, found.object), ...place, replacement }];
@@ -57,7 +61,8 @@ export async function checkFiles(
   };
 
   const deferred: Input[] = [];
-  const [passedOver, unrendered] = [new Set<string>(), new Array<Omit<Unchecked, "line">>()];
+  const passedOver = new Set<string>();
+  const unrendered: Omit<Unchecked, "line">[] = [];
   const files = await readInputs(paths, options, {
     input(input) {
       const objects = [...itemsIn(input.document.value)].flatMap(({ object }) => (object ? [object] : []));

@@ -1,5 +1,6 @@
-import { IGNORE, listedIn } from "../kube/annotations.ts";
+import { listedIn } from "../kube/annotations.ts";
 import { describeObject, type ObjectRef, type Owner } from "../kube/metadata.ts";
+import { IGNORE } from "../kube/stored-format.ts";
 import { toReportedFinding, type ReportedFinding } from "../report/report.ts";
 import type { Finding } from "../rules/support/run.ts";
 import type { Workload } from "../workloads/workload.ts";

@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import type { ClusterOptions } from "../cluster/command-policy.ts";
+import { explainedResource } from "../diagnosis/kinds/registry.ts";
 import { explanationOf, jobRunsOf, refOf, type ExplainTarget } from "../explain/explanation.ts";
 import { answer, readQuestion, type Question } from "../explain/question.ts";
 import { describeObject, groupKindOf } from "../kube/metadata.ts";
 import { NamespaceIndex } from "../kube/namespace-index.ts";
 import { formatPath } from "../kube/path.ts";
-import { explainedResource } from "../kube/resource-names.ts";
 import { readObjects } from "../manifests/inputs.ts";
 import { renderExplanation, renderOutcome } from "../report/explanation.ts";
 import { toJson } from "../report/json.ts";

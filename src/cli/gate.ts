@@ -6,9 +6,10 @@ import { removeSchedulingGate, setCondition } from "../cluster/pods.ts";
 import { riskOfOpening } from "../gates/opener.ts";
 import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
 import { conditionOf, readPodState, type ClosedGate, type PodState } from "../kube/pod-state.ts";
-import { openCondition } from "../reconcile/conditions.ts";
-import { CLOSED_BY_HAND } from "../reconcile/steps.ts";
+import { CLOSED_BY_HAND } from "../kube/stored-format.ts";
+import { openCondition } from "../reconcile/setters/conditions.ts";
 import { closedGatesOfPodgate } from "../reconcile/undefined-gates.ts";
+import { forEachAtOnce } from "../runtime/concurrency.ts";
 import { readPolicy } from "../runtime/policy-file.ts";
 import { printNotice } from "../runtime/terminal.ts";
 import { allOf, counted } from "../text/phrases.ts";
@@ -78,19 +79,16 @@ async function openAll(cluster: Cluster, options: GateOptions): Promise<void> {
     for (const hold of closedGatesOfPodgate(pod, policy)) held.push([pod, hold]);
   }
   let opened = 0;
-  const work = async (): Promise<void> => {
-    for (let next = held.pop(); next; next = held.pop()) {
-      try {
-        await open(cluster, ...next);
-        opened++;
-      } catch (error) {
-        if (hasStatus(error, 404)) continue;
-        printNotice(`${next[0].namespace}/${next[0].name}: ${causeOf(error)}`);
-        process.exitCode = 2;
-      }
+  await forEachAtOnce(held, WRITES_AT_ONCE, async ([pod, closedGate]) => {
+    try {
+      await open(cluster, pod, closedGate);
+      opened++;
+    } catch (error) {
+      if (hasStatus(error, 404)) return;
+      printNotice(`${pod.namespace}/${pod.name}: ${causeOf(error)}`);
+      process.exitCode = 2;
     }
-  };
-  await Promise.all(Array.from({ length: WRITES_AT_ONCE }, work));
+  });
   process.stdout.write(`Opened ${counted(opened, "gate")}.\n`);
 }
 

@@ -5,6 +5,7 @@ import { readMetadata } from "../kube/metadata.ts";
 import { codeOf } from "../runtime/errors.ts";
 import { VERSION } from "../runtime/version.ts";
 import { causeOf } from "../text/quote.ts";
+import { firstTime } from "../util/first-time.ts";
 import { InputError } from "../util/input-error.ts";
 import { ApiError, hasStatus } from "./api-error.ts";
 import { Connection } from "./connection.ts";
@@ -40,7 +41,7 @@ export interface Page {
 }
 
 /**
- * The API server, in plain JSON. The library supplies the credentials only: its typed models drop fields
+ * The API server, in plain JSON. The client library's typed models are not used: they drop fields
  * that they do not know, and give times as dates from a list and as strings from a watch.
  */
 export class Cluster {
@@ -104,13 +105,13 @@ export class Cluster {
 
   /** Each object of a collection, once. A list that outlasts its continue token starts again. */
   async *list(path: string, query: Record<string, string> = {}): AsyncIterable<JsonObject> {
-    const seen = new Set<string>();
+    const isFirst = firstTime();
     for (let attempt = 1; ; attempt++) {
       try {
         for await (const { items } of this.pages(path, query)) {
           for (const item of items) {
             const { uid, namespace = "", name } = readMetadata(item);
-            if (seen.size < seen.add(`${namespace}/${name}/${uid}`).size) yield item;
+            if (isFirst(`${namespace}/${name}/${uid}`)) yield item;
           }
         }
         return;

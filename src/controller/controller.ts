@@ -5,7 +5,7 @@ import { collectionPath } from "../cluster/paths.ts";
 import type { Namespace } from "../kube/namespace.ts";
 import type { PodState } from "../kube/pod-state.ts";
 import type { Policy } from "../policy/policy.ts";
-import type { ReconcileContext } from "../reconcile/steps.ts";
+import type { ReconcileContext } from "../reconcile/context.ts";
 import type { Log } from "../runtime/log.ts";
 import { Actions } from "./actions.ts";
 import { Events } from "./events.ts";

@@ -5,7 +5,7 @@ import type { Cluster } from "../cluster/client.ts";
 import { collectionPath } from "../cluster/paths.ts";
 import type { JsonObject } from "../kube/json.ts";
 import type { PodState } from "../kube/pod-state.ts";
-import type { EventToSend } from "../reconcile/steps.ts";
+import type { EventToSend } from "../reconcile/setters/step.ts";
 import { backoff } from "../runtime/backoff.ts";
 import type { Log } from "../runtime/log.ts";
 import { causeOf, clip, printable } from "../text/quote.ts";

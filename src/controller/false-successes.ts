@@ -1,10 +1,11 @@
 import { hasStatus } from "../cluster/api-error.ts";
 import type { Cluster } from "../cluster/client.ts";
 import { jobOf } from "../cluster/pods.ts";
-import { falseSuccess } from "../diagnosis/pod.ts";
-import { countedAsSucceeded, disruptionBehindSuccess, FALSE_SUCCESS } from "../jobs/false-success.ts";
+import { falseSuccess } from "../diagnosis/causes/completed-by-disruption.ts";
+import { countedAsSucceeded, disruptionBehindSuccess } from "../jobs/false-success.ts";
 import { readJobState } from "../kube/job-state.ts";
 import type { PodState } from "../kube/pod-state.ts";
+import { COMPLETED_BY_DISRUPTION } from "../kube/stored-format.ts";
 import type { Log } from "../runtime/log.ts";
 import { causeOf } from "../text/quote.ts";
 import type { Events } from "./events.ts";
@@ -54,7 +55,7 @@ export class FalseSuccesses {
     const { message, remedy } = falseSuccess(pod);
     this.events.send(
       pod,
-      { type: "Warning", reason: FALSE_SUCCESS, topic: "", message: `${message} ${remedy}`, isForJob: true },
+      { type: "Warning", reason: COMPLETED_BY_DISRUPTION, topic: "", message: `${message} ${remedy}`, isForJob: true },
       () => {
         this.metrics.completedByDisruption(pod.namespace);
         this.log.warn(about, "a disrupted pod counts as succeeded");

@@ -1,7 +1,7 @@
-import { GROUP } from "../kube/annotations.ts";
 import { lookUp } from "../kube/json.ts";
 import type { PodState } from "../kube/pod-state.ts";
-import type { GroupCount } from "../reconcile/steps.ts";
+import { GROUP } from "../kube/stored-format.ts";
+import type { GroupCount } from "../reconcile/setters/step.ts";
 
 /** Running totals of some members, so that a question about a large group costs no more than one about a small group. */
 class Tally {

@@ -1,7 +1,7 @@
 import http from "node:http";
 import https from "node:https";
 import type { PodState } from "../kube/pod-state.ts";
-import type { HttpSetter } from "../policy/entries.ts";
+import type { HttpCheck } from "../reconcile/setters/step.ts";
 import { codeOf } from "../runtime/errors.ts";
 import { VERSION } from "../runtime/version.ts";
 import { formatDuration } from "../text/duration.ts";
@@ -10,7 +10,7 @@ import { refusalOf } from "./address.ts";
 /** Asks once. Gives undefined for a 2xx, and else the failure, in words that are safe to put on the pod. */
 export async function askTarget(
   pod: PodState,
-  { target, timeout }: HttpSetter,
+  { target, timeout }: HttpCheck,
   allowsLoopback: boolean,
 ): Promise<string | undefined> {
   const { ip = "", namespace, name } = pod;

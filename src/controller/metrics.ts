@@ -5,7 +5,7 @@ import { isKind } from "../kube/metadata.ts";
 import { blockingGatesOf, type PodState } from "../kube/pod-state.ts";
 import type { Policy } from "../policy/policy.ts";
 import { isOverdue } from "../reconcile/deadline.ts";
-import type { OpenGateStep } from "../reconcile/steps.ts";
+import type { OpenGateStep } from "../reconcile/setters/step.ts";
 import type { Tracked } from "./tracking.ts";
 
 /** Pods' authors choose the names of gates, so past this many pairs of namespace and gate the rest are added up. */

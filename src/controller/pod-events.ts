@@ -1,7 +1,7 @@
 import type { Cluster } from "../cluster/client.ts";
 import { Informer } from "../cluster/informer.ts";
 import { collectionPath } from "../cluster/paths.ts";
-import { EVIDENCE_LENGTH } from "../diagnosis/pod.ts";
+import { EVIDENCE_LENGTH } from "../diagnosis/causes/detector.ts";
 import { SANDBOX_EVENTS } from "../diagnosis/waits.ts";
 import { readEvent, type KubeEvent } from "../kube/event.ts";
 import type { JsonObject } from "../kube/json.ts";
@@ -62,7 +62,8 @@ export class PodEvents {
       claim.events = events;
       return this.onNews(claim.key);
     }
-    const [oldest = ""] = this.unclaimed.set(event.uid, events).keys();
+    this.unclaimed.set(event.uid, events);
+    const [oldest = ""] = this.unclaimed.keys();
     if (this.unclaimed.size > MOST_UNCLAIMED) this.unclaimed.delete(oldest);
   }
 }

@@ -1,9 +1,10 @@
 import { setTimeout as wait } from "node:timers/promises";
 import { hasStatus, retryAfterOf } from "../cluster/api-error.ts";
 import { conditionOf, type PodState } from "../kube/pod-state.ts";
+import type { ReconcileContext } from "../reconcile/context.ts";
 import { EVENT_DELAY, hasJustFailed, newPullFailures } from "../reconcile/fresh-evidence.ts";
 import { nextSteps } from "../reconcile/next-steps.ts";
-import type { CheckResult, ReconcileContext, Step, StuckPodStep } from "../reconcile/steps.ts";
+import type { CheckResult, Step, StuckPodStep } from "../reconcile/setters/step.ts";
 import { backoff } from "../runtime/backoff.ts";
 import type { Log } from "../runtime/log.ts";
 import { causeOf } from "../text/quote.ts";
@@ -146,7 +147,7 @@ export class Reconciler {
       this.queue(CHECKS_AT_ONCE_PER_GATE, async (task, key) => {
         const step = this.stepsFor(task).find((next) => next.do === "check" && next.gate === gate);
         if (step?.do !== "check") return;
-        const failure = await askTarget(task.pod, step.setter, this.parts.allowsLoopback);
+        const failure = await askTarget(task.pod, step.check, this.parts.allowsLoopback);
         task.checks.set(gate, { at: Date.now(), failure });
         this.writes.add(key);
       });

@@ -6,7 +6,7 @@ import type { ObjectName } from "../cluster/paths.ts";
 import { ALL_INTERFACES, listen, LOOPBACK } from "../runtime/listen.ts";
 import { LivePolicy } from "../runtime/live-policy.ts";
 import { createLog } from "../runtime/log.ts";
-import { createMonitoringServer, createRegistry, untilSignal } from "../runtime/monitoring.ts";
+import { buildMonitoring, createRegistry, untilSignal } from "../runtime/monitoring.ts";
 import { Controller } from "./controller.ts";
 import { followInstalledLease } from "./installed-lease.ts";
 import { Election } from "./leader.ts";
@@ -40,7 +40,7 @@ export async function runController(options: ControllerOptions): Promise<void> {
   };
 
   let election: Election | undefined;
-  const monitoring = createMonitoringServer(registry, () => {
+  const monitoring = buildMonitoring(registry, () => {
     if (!hasBeenRead()) return "the policy's ConfigMap has not been read";
     return options.lease && !election?.hasReadLease ? "the Lease has not been read" : undefined;
   });

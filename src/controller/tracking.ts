@@ -1,12 +1,12 @@
 import { missedGates } from "../admission/missed.ts";
 import { diagnoseJobPod } from "../diagnosis/pod.ts";
 import { disruptionBehindSuccess } from "../jobs/false-success.ts";
-import { GROUP } from "../kube/annotations.ts";
 import type { JsonObject } from "../kube/json.ts";
 import { isKind } from "../kube/metadata.ts";
 import { closedGatesOf, readPodState, type PodState } from "../kube/pod-state.ts";
+import { GROUP } from "../kube/stored-format.ts";
+import type { ReconcileContext } from "../reconcile/context.ts";
 import { nextSteps } from "../reconcile/next-steps.ts";
-import type { ReconcileContext } from "../reconcile/steps.ts";
 import { groupKeyOf } from "./groups.ts";
 
 /** What is kept of a pod. */

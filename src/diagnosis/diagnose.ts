@@ -1,19 +1,46 @@
+import { runsInPlace } from "../jobs/restarts.ts";
+import { jobEndOf } from "../kube/job-state.ts";
 import type { PodState } from "../kube/pod-state.ts";
-import type { Cause, Diagnosis } from "./cause.ts";
-import { diagnoseCronJob, diagnoseJob, endOf } from "./job.ts";
-import { diagnoseDeployment, diagnoseStatefulSet } from "./rollout.ts";
-import type { UnreadableResource, ObservedWorkload, ClusterSnapshot } from "./snapshot.ts";
+import { groupBy } from "../util/group-by.ts";
+import type { Cause } from "./causes/registry.ts";
+import { kindOf } from "./kinds/registry.ts";
+import { DETECTORS, diagnoseJobPod, diagnosePod, type Diagnosis } from "./pod.ts";
+import type { ClusterSnapshot, ObservedWorkload, UnreadableResource } from "./snapshot.ts";
 import { lacksSandbox } from "./waits.ts";
 
-const DIAGNOSERS: Readonly<Record<string, (member: ObservedWorkload, snapshot: ClusterSnapshot) => Diagnosis[]>> = {
-  Job: diagnoseJob,
-  CronJob: diagnoseCronJob,
-  Deployment: diagnoseDeployment,
-  StatefulSet: diagnoseStatefulSet,
-};
+export function diagnose(workload: ObservedWorkload, snapshot: ClusterSnapshot): Diagnosis[] {
+  const kind = kindOf(workload);
+  if (!kind) return [];
+  const own = DETECTORS.flatMap(([cause, { inWorkload }]) =>
+    [...(inWorkload?.(workload, snapshot) ?? [])].map((detection): Diagnosis => ({ cause, ...detection })),
+  );
+  const ofPod = (pod: PodState): Diagnosis[] =>
+    workload.job
+      ? diagnoseJobPod(pod, {
+          ...snapshot.evidenceOn(pod),
+          areRestartsBounded: runsInPlace(workload.job.site) !== null,
+        })
+      : diagnosePod(pod, snapshot.evidenceOn(pod));
+  const ofPods = kind
+    .awaitedPods(workload, snapshot)
+    .map((pods) => pods.flatMap(ofPod))
+    .find(({ length }) => length > 0);
+  const ofRuns = snapshot
+    .childrenOf(workload)
+    .filter((run) => run.job && !jobEndOf(run))
+    .flatMap((run) =>
+      diagnose(run, snapshot).map((entry) => ({ ...entry, message: `In its run ${run.name}: ${entry.message}` })),
+    );
+  const isDoubt = ({ cause }: Diagnosis): boolean => cause === "completed-by-disruption";
+  return [...merged([...own.filter((entry) => !isDoubt(entry)), ...(ofPods ?? []), ...own.filter(isDoubt)]), ...ofRuns];
+}
 
-export function diagnose(member: ObservedWorkload, snapshot: ClusterSnapshot): Diagnosis[] {
-  return DIAGNOSERS[member.kind]?.(member, snapshot) ?? [];
+/** One entry for each cause, in the order in which the causes first come. */
+function merged(entries: readonly Diagnosis[]): Diagnosis[] {
+  return [...groupBy(entries, ({ cause }) => cause).values()].map((same) => {
+    const longest = same.reduce((a, b) => ((b.since ?? Infinity) < (a.since ?? Infinity) ? b : a));
+    return longest.pod === undefined ? longest : { ...longest, count: new Set(same.map(({ pod }) => pod)).size };
+  });
 }
 
 export interface StuckWorkload {
@@ -29,7 +56,7 @@ export interface StuckWorkload {
 export function stuckIn(snapshot: ClusterSnapshot, patience: number): StuckWorkload[] {
   const held = snapshot.members.flatMap((member) => {
     // A suspension is meant, and what else holds such an object is beside the point.
-    if (member.kind === "CronJob" || member.suspension || member.isDeleted || endOf(member)) return [];
+    if (member.kind === "CronJob" || member.suspension || member.isDeleted || jobEndOf(member)) return [];
     const entries = diagnose(member, snapshot).filter(
       ({ cause, since = snapshot.now }) => cause !== "completed-by-disruption" && snapshot.now - since >= patience,
     );

@@ -16,11 +16,10 @@ export interface ObservedWorkload extends WorkloadState {
 export type UnreadableResource = "events" | "pods" | "jobs" | "replicasets";
 
 function addTo<T>(lists: Map<string, T[]>, key: string | undefined, item: T): void {
-  if (key !== undefined)
-    lists
-      .set(key, lists.get(key) ?? [])
-      .get(key)
-      ?.push(item);
+  if (key === undefined) return;
+  const list = lists.get(key);
+  if (list) list.push(item);
+  else lists.set(key, [item]);
 }
 
 /** The objects and Events that a diagnosis rests on, tied together by UID, as they stood at one time. */

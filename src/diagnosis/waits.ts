@@ -1,13 +1,12 @@
 import type { KubeEvent } from "../kube/event.ts";
 import { conditionOf, type PodState } from "../kube/pod-state.ts";
 import { isPullFailure } from "../kube/pulls.ts";
-import type { Cause } from "./cause.ts";
 
 /** Something that keeps a pod, or one of its containers, from starting. `explain` and `stuckJobs` both go by these. */
 export interface StartupWait {
   /** As `stuckJobs` names it. */
   readonly reason: string;
-  readonly cause: Cause;
+  readonly cause: "unschedulable" | "mount" | "sandbox" | "image" | "config" | "restart-loop";
   readonly container?: string;
   /** In Kubernetes' own words. */
   readonly message: string;
@@ -71,7 +70,7 @@ function* containerWaits(pod: PodState, events: readonly KubeEvent[]): Iterable<
   }
 }
 
-function causeOfWaiting(reason: string): Cause | undefined {
+function causeOfWaiting(reason: string): StartupWait["cause"] | undefined {
   if (isPullFailure(reason) || reason === "InvalidImageName" || reason === "ErrImageNeverPull") return "image";
   if (reason === "CrashLoopBackOff") return "restart-loop";
   return reason.endsWith("Error") ? "config" : undefined;

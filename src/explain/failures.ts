@@ -64,31 +64,31 @@ export function failureRows(run: JobRun): FailureRow[] {
   });
 }
 
+/** An event that stops a pod from outside, without its exit codes. */
+export function nameOfStop({ event, container, codes }: Pick<FailureRow, "event" | "container" | "codes">): string {
+  if (event === "drain-in-init") return `drain during ${container ?? "another container"}`;
+  if (event === "drain-before-start") return codes.length > 0 ? "drain during a pull" : "drain before scheduling";
+  return STOP_NAMES[event] ?? event;
+}
+
+const STOP_NAMES: Readonly<Partial<Record<EventKind, string>>> = {
+  drain: "node drain or preemption",
+  delete: "delete",
+  "pod-deadline": "pod deadline",
+  "disk-limit": "disk limit",
+  "node-rejects": "rejection by a node",
+};
+
+export function withExitCodes(name: string, codes: readonly CodeRange[]): string {
+  return codes.length === 0 ? name : `${name} (exit ${formatRanges(codes)})`;
+}
+
 function describe({ event, container, codes, condition }: FateRow): string {
   const name = container?.name || "another container";
-  const exit = `(exit ${formatRanges(codes)})`;
-  switch (event) {
-    case "exit":
-      return `${name} exits ${formatRanges(codes)}`;
-    case "oom":
-      return `${name} is OOM-killed (137)`;
-    case "drain":
-      return `node drain or preemption ${exit}`;
-    case "drain-in-init":
-      return `drain during ${name} ${exit}`;
-    case "drain-before-start":
-      return codes.length > 0 ? `drain during a pull ${exit}` : "drain before scheduling";
-    case "delete":
-      return `delete ${exit}`;
-    case "pod-deadline":
-      return `pod deadline ${exit}`;
-    case "disk-limit":
-      return `disk limit ${exit}`;
-    case "node-rejects":
-      return "rejection by a node";
-    case "condition":
-      return `condition ${condition?.type ?? ""}=${condition?.status ?? ""}`;
-  }
+  if (event === "exit") return `${name} exits ${formatRanges(codes)}`;
+  if (event === "oom") return `${name} is OOM-killed (137)`;
+  if (event === "condition") return `condition ${condition?.type ?? ""}=${condition?.status ?? ""}`;
+  return withExitCodes(nameOfStop({ event, container: name, codes }), codes);
 }
 
 function describeSidecars(job: JobSite, { container }: FateRow, codes: readonly CodeRange[]): string {

@@ -1,10 +1,11 @@
 import { planPod, type PodFacts } from "../admission/injection.ts";
 import { SKIP_REASONS } from "../admission/skips.ts";
-import { INJECT, isOptedOut } from "../kube/annotations.ts";
+import { isOptedOut } from "../kube/annotations.ts";
 import type { JsonObject } from "../kube/json.ts";
 import { namespaceOf, type Namespace } from "../kube/namespace.ts";
-import { conditionOf, blockingGatesOf, type ClosedGate, type PodState } from "../kube/pod-state.ts";
+import { blockingGatesOf, conditionOf, type ClosedGate, type PodState } from "../kube/pod-state.ts";
 import { computeReady, type Readiness } from "../kube/readiness.ts";
+import { INJECT } from "../kube/stored-format.ts";
 import { describeSetter } from "../policy/describe.ts";
 import type { OutOfScope } from "../policy/installed-scope.ts";
 import type { Policy } from "../policy/policy.ts";

@@ -1,10 +1,10 @@
-import type { Diagnosis } from "../diagnosis/cause.ts";
-import { endOf } from "../diagnosis/job.ts";
-import type { ObservedWorkload, ClusterSnapshot } from "../diagnosis/snapshot.ts";
+import type { Diagnosis } from "../diagnosis/pod.ts";
+import type { ClusterSnapshot, ObservedWorkload } from "../diagnosis/snapshot.ts";
 import { failureOf } from "../jobs/events.ts";
 import { fateOfFailedPod } from "../jobs/fate.ts";
 import { readFailJobMessage } from "../jobs/matching.ts";
 import { fatesOfDeletion, ignoringRule } from "../jobs/stuck-pod.ts";
+import { jobEndOf } from "../kube/job-state.ts";
 import { trueConditionOf } from "../kube/workload-state.ts";
 import { needsFreshEvidence } from "../reconcile/fresh-evidence.ts";
 import { countdownOf } from "../reconcile/stuck.ts";
@@ -38,7 +38,7 @@ export function outlookOf(
   snapshot: ClusterSnapshot,
   setting: NamespaceContext,
 ): Outlook | undefined {
-  if (!member.job || endOf(member) || diagnosis.every(({ cause }) => cause === "completed-by-disruption"))
+  if (!member.job || jobEndOf(member) || diagnosis.every(({ cause }) => cause === "completed-by-disruption"))
     return undefined;
   if (member.suspension)
     return { fate: "waits-for-ever", message: "it waits until it is resumed. Its deadline does not run meanwhile." };
@@ -78,7 +78,7 @@ export function outlookOf(
 }
 
 export function endingOf(member: ObservedWorkload, snapshot: ClusterSnapshot): Ending | undefined {
-  const condition = endOf(member) ?? trueConditionOf(member, "FailureTarget");
+  const condition = jobEndOf(member) ?? trueConditionOf(member, "FailureTarget");
   if (!condition || !member.job) return undefined;
   const { type, reason, message = "", since } = condition;
   const outcome = type === "Complete" ? type : "Failed";

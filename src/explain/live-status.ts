@@ -1,9 +1,9 @@
-import type { Diagnosis } from "../diagnosis/cause.ts";
+import { falseSuccess } from "../diagnosis/causes/completed-by-disruption.ts";
 import { diagnose, unseenIn } from "../diagnosis/diagnose.ts";
-import { endOf } from "../diagnosis/job.ts";
-import { diagnosePod, falseSuccess } from "../diagnosis/pod.ts";
-import type { ObservedWorkload, ClusterSnapshot } from "../diagnosis/snapshot.ts";
+import { diagnosePod, type Diagnosis } from "../diagnosis/pod.ts";
+import type { ClusterSnapshot, ObservedWorkload } from "../diagnosis/snapshot.ts";
 import { countedAsSucceeded, disruptionBehindSuccess } from "../jobs/false-success.ts";
+import { jobEndOf } from "../kube/job-state.ts";
 import type { PodState } from "../kube/pod-state.ts";
 import type { NamespaceContext } from "./gates.ts";
 import { endingOf, outlookOf, toTimestamp, type Ending, type Outlook } from "./job-outlook.ts";
@@ -30,16 +30,16 @@ export function liveStatusOf({ snapshot, subject }: LiveObject, setting: Namespa
     const isDoubtful = disruptionBehindSuccess(subject) && countedAsSucceeded(subject, undefined);
     const entries = [
       ...diagnosePod(subject, snapshot.evidenceOn(subject)),
-      ...(isDoubtful ? [falseSuccess(subject)] : []),
+      ...(isDoubtful ? [{ cause: "completed-by-disruption" as const, ...falseSuccess(subject) }] : []),
     ];
     return { diagnosis: written(entries), unseen: unseenIn(snapshot, [subject], false) };
   }
   const entries = diagnose(subject, snapshot);
   const children = snapshot.childrenOf(subject);
   const pods = [subject, ...children].flatMap((member) => snapshot.podsOf(member));
-  const isShort = subject.job !== undefined && !endOf(subject) && pods.length + entries.length === 0;
+  const isShort = subject.job !== undefined && !jobEndOf(subject) && pods.length + entries.length === 0;
   const run =
-    subject.kind === "CronJob" ? children.find((job) => !endOf(job) && diagnose(job, snapshot).length > 0) : subject;
+    subject.kind === "CronJob" ? children.find((job) => !jobEndOf(job) && diagnose(job, snapshot).length > 0) : subject;
   return {
     diagnosis: written(entries),
     unseen: unseenIn(snapshot, pods, isShort),

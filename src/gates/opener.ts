@@ -1,6 +1,6 @@
-import { DOMAIN } from "../kube/annotations.ts";
 import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
 import type { GroupKind } from "../kube/metadata.ts";
+import { DOMAIN } from "../kube/stored-format.ts";
 import { BUILT_IN_GROUPS } from "../workloads/kinds.ts";
 import { knownName, type KnownName } from "./known-names.ts";
 import type { Vocabulary } from "./vocabulary.ts";
@@ -53,18 +53,25 @@ export function openerOf({ gate, kind }: NamedGate, owner: GroupKind | undefined
 export function describeOpener(opener: Opener, kind: GateKind): string {
   if (opener.by === "vendor") return opener.known.owner;
   if (opener.by === "kubelet") return "the kubelet, before any container is ready";
-  if (opener.by !== "nobody") return "a controller of your own, says the policy";
+  if (opener.by !== "nobody") return "a controller of your own, according to the policy";
+  const hint = hintOnUnsetGate(opener, kind);
+  return `no known controller${hint === undefined ? "" : ` (${hint})`}`;
+}
+
+/** Why nothing opens the gate, where podgate can tell. */
+export function hintOnUnsetGate(opener: Opener & { by: "nobody" }, kind: GateKind): string | undefined {
   switch (opener.why) {
     case "built-in":
-      return "nothing: this built-in condition cannot open a gate";
+      return "this built-in condition cannot open a gate";
     case "wrong-list":
-      return `nothing: ${opener.owner} has it as a ${otherKind(kind)} gate`;
+      return `${opener.owner} has it as a ${otherKind(kind)} gate`;
     case "other-workloads":
-      return `nothing: ${opener.known.owner} sets it only for ${opener.known.onlyFor ?? ""}`;
+      return `${opener.known.owner} sets it only for ${opener.known.onlyFor ?? ""}`;
     case "typo":
-      return `nothing that podgate knows of; did you mean "${opener.likely}"?`;
-    default:
-      return "nothing that podgate knows of";
+      return `it may be a typo for "${opener.likely}"`;
+    case "undefined":
+    case "unknown":
+      return undefined;
   }
 }
 

@@ -1,6 +1,7 @@
 import type { Condition } from "../kube/conditions.ts";
 import { ACTIONS, MOST_CODES, MOST_PATTERNS, MOST_RULES, type FailureRule } from "../kube/failure-rule.ts";
 import type { Path } from "../kube/path.ts";
+import { firstTime } from "../util/first-time.ts";
 import { rulePath, type JobSite } from "../workloads/job.ts";
 import type { Container } from "../workloads/pod.ts";
 import { containersOf, podLeftBy } from "./events.ts";
@@ -131,9 +132,9 @@ function restartsInItsOwnWay({ role, restartPolicy = "Never", restartRules }: Co
 
 function representatives(job: JobSite, rules: readonly FailureRule[]): Container[] {
   const named = new Set(rules.map(({ onExitCodes }) => onExitCodes?.containerName));
-  const seen = new Set<string>();
+  const isFirst = firstTime();
   return containersOf(job).filter((container) => {
     const key = named.has(container.name) || restartsInItsOwnWay(container) ? `=${container.name}` : container.role;
-    return !seen.has(key) && seen.add(key);
+    return isFirst(key);
   });
 }

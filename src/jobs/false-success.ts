@@ -22,6 +22,3 @@ export function countedAsSucceeded(pod: PodState, job: JobState | undefined): bo
   if (job.uncounted.failed.includes(pod.uid) || job.succeeded === 0) return false;
   return stoppedFirst || job.failed === 0;
 }
-
-/** The reason of the Event that tells of one. */
-export const FALSE_SUCCESS = "CompletedByDisruption";

@@ -1,18 +1,5 @@
 import { lookUp, type JsonObject } from "./json.ts";
-
-/** podgate's own labels, annotations and conditions. Pods keep them across upgrades, so their form never changes. */
-
-export const DOMAIN = "podgate.dev/";
-export const INJECT = `${DOMAIN}inject`;
-export const IGNORE = `${DOMAIN}ignore`;
-export const INJECTED_GATES = `${DOMAIN}gates`;
-export const GROUP = `${DOMAIN}group`;
-export const GROUP_SIZE = `${DOMAIN}group-size`;
-
-/** Pod conditions in which the controller keeps a timer, so that a restart does not lose it. */
-export const STUCK_TIMER = `${DOMAIN}stuck`;
-export const UNDEFINED_GATE_TIMER = `${DOMAIN}gate-undefined`;
-export const TIMER_CONDITIONS: readonly string[] = [STUCK_TIMER, UNDEFINED_GATE_TIMER];
+import { GROUP, GROUP_SIZE, INJECT } from "./stored-format.ts";
 
 /** The names in a comma-separated annotation. */
 export function listedIn(annotations: JsonObject, key: string): string[] {

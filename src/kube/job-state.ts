@@ -1,3 +1,4 @@
+import type { Condition } from "./conditions.ts";
 import { asList, asNumber, asObject, type JsonObject } from "./json.ts";
 
 /** What the Job controller has recorded. It notes a pod's UID first, and adds it to a total a moment later. */
@@ -15,4 +16,9 @@ export function readJobState(job: JsonObject): JobState {
     failed: asNumber(status.failed) ?? 0,
     uncounted: { succeeded: asList(succeeded), failed: asList(failed) },
   };
+}
+
+/** The condition with which a Job has ended, if it has. */
+export function jobEndOf<T extends Condition>({ conditions }: { readonly conditions: readonly T[] }): T | undefined {
+  return conditions.find(({ type, status }) => status === "True" && (type === "Complete" || type === "Failed"));
 }

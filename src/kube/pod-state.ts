@@ -1,9 +1,11 @@
-import { groupOf, INJECTED_GATES, listedIn, type GroupMembership } from "./annotations.ts";
+import { groupOf, listedIn, type GroupMembership } from "./annotations.ts";
 import type { Condition } from "./conditions.ts";
 import { readContainerStates, type ContainerState } from "./container-state.ts";
+import { GATE_NAME_KEYS, type GateList } from "./gate-fields.ts";
 import { asList, asNumber, asObject, asString, asTime, type JsonObject } from "./json.ts";
 import { readMetadata, type Owner } from "./metadata.ts";
 import { gateCondition } from "./readiness.ts";
+import { INJECTED_GATES } from "./stored-format.ts";
 
 export interface PodCondition extends Condition {
   readonly reason: string | undefined;
@@ -54,8 +56,8 @@ export function readPodState(pod: JsonObject): PodState {
   const spec = asObject(pod.spec);
   const status = asObject(pod.status);
   const phase = asString(status.phase);
-  const names = (gates: unknown, key: string): string[] =>
-    asList(gates).flatMap((gate) => asString(asObject(gate)[key]) ?? []);
+  const names = (list: GateList): string[] =>
+    asList(spec[list]).flatMap((gate) => asString(asObject(gate)[GATE_NAME_KEYS[list]]) ?? []);
   return {
     namespace,
     name,
@@ -73,8 +75,8 @@ export function readPodState(pod: JsonObject): PodState {
     hasIndexLimit: "batch.kubernetes.io/job-index-failure-count" in annotations,
     node: asString(spec.nodeName) || undefined,
     ip: asString(status.podIP) || undefined,
-    readinessGates: names(spec.readinessGates, "conditionType"),
-    schedulingGates: names(spec.schedulingGates, "name"),
+    readinessGates: names("readinessGates"),
+    schedulingGates: names("schedulingGates"),
     injected: new Set(listedIn(annotations, INJECTED_GATES)),
     group: groupOf(labels, annotations),
     conditions: asList(status.conditions).map(asObject).map(readCondition),

@@ -2,13 +2,14 @@ import { hasStatus } from "../cluster/api-error.ts";
 import { Cluster } from "../cluster/client.ts";
 import { readClusterPolicy, type ClusterOptions } from "../cluster/command-policy.ts";
 import { collectionPath, objectPath } from "../cluster/paths.ts";
+import { DIAGNOSED_KINDS } from "../diagnosis/kinds/registry.ts";
 import { ClusterSnapshot, type UnreadableResource } from "../diagnosis/snapshot.ts";
 import type { ExplainTarget } from "../explain/explanation.ts";
 import { asObject, lookUp, type JsonObject } from "../kube/json.ts";
 import { readMetadata } from "../kube/metadata.ts";
 import { NamespaceIndex } from "../kube/namespace-index.ts";
 import { readPodState } from "../kube/pod-state.ts";
-import { JOBS, PODS, REPLICA_SETS, type Resource } from "../kube/resource-names.ts";
+import { PODS, type Resource } from "../kube/resource-names.ts";
 import { printNotice } from "../runtime/terminal.ts";
 import { InputError } from "../util/input-error.ts";
 
@@ -55,16 +56,14 @@ export async function readLiveTarget(type: Resource, name: string, options: Clus
   };
   const isChild = (item: JsonObject): boolean => {
     const { uid, owner } = readMetadata(item);
-    return family.has(owner?.uid ?? "-") && family.add(uid).size > 0;
+    if (!owner || !family.has(owner.uid)) return false;
+    family.add(uid);
+    return true;
   };
   const selected = selectorOf(workload.object);
-  const [between, hidden] =
-    type.kind === "CronJob"
-      ? [JOBS, "jobs" as const]
-      : type.kind === "Deployment"
-        ? [REPLICA_SETS, "replicasets" as const]
-        : [];
-  if (between && hidden) {
+  const between = DIAGNOSED_KINDS.find((kind) => kind.type === type)?.childType;
+  if (between) {
+    const hidden = between.resource as UnreadableResource;
     await gather(between.apiVersion, hidden, selected, (item) => {
       const child = isChild(item) ? policy.workloads.read(between, item) : undefined;
       if (child) snapshot.add(child);

@@ -1,6 +1,6 @@
-import { availableParallelism } from "node:os";
 import type { JsonObject } from "../kube/json.ts";
-import { Progress, printNotice } from "../runtime/terminal.ts";
+import { severalAtOnce } from "../runtime/concurrency.ts";
+import { printNotice, Progress } from "../runtime/terminal.ts";
 import type { ToolResult } from "../runtime/tool.ts";
 import { describePlace, type InputProblem } from "../text/location.ts";
 import { InputError } from "../util/input-error.ts";
@@ -83,15 +83,4 @@ export async function readObjects(path: string): Promise<JsonObject[]> {
     },
   );
   return objects;
-}
-
-/** Gives the results in order, and works only a few items ahead, which bounds the memory. */
-async function* severalAtOnce<T, R>(items: readonly T[], work: (item: T) => Promise<R>): AsyncIterable<[T, R]> {
-  const width = Math.min(8, availableParallelism() + 1);
-  const running = items.slice(0, width).map(work);
-  for (const [index, item] of items.entries()) {
-    const result = await (running.shift() ?? work(item));
-    running.push(...items.slice(index + width, index + width + 1).map(work));
-    yield [item, result];
-  }
 }

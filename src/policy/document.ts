@@ -1,5 +1,6 @@
-import { INJECT } from "../kube/annotations.ts";
 import type { LabelSelector } from "../kube/selector.ts";
+import { INJECT } from "../kube/stored-format.ts";
+import type { SetByDocument } from "../reconcile/setters/registry.ts";
 import type { Level } from "../rules/support/rule.ts";
 
 /** A policy as it is written, once policy.schema.json has accepted it. */
@@ -35,22 +36,8 @@ export interface Matched {
   readonly match?: ClauseDocument | ClauseDocument[];
 }
 
-export interface HttpDocument {
-  readonly port?: number;
-  readonly path?: string;
-  readonly url?: string;
-  readonly period?: string;
-  readonly timeout?: string;
-}
-
 export interface GateDocument extends Matched {
-  readonly setBy: {
-    readonly delay?: string;
-    readonly http?: HttpDocument;
-    readonly group?: object;
-    readonly manual?: object;
-    readonly external?: object;
-  };
+  readonly setBy: SetByDocument;
   readonly deadline?: { readonly after: string; readonly then?: "hold" | "open" };
 }
 

@@ -1,20 +1,12 @@
 import type { JsonObject } from "../kube/json.ts";
 import { isPullFailure, PULL_BACK_OFF } from "../kube/pulls.ts";
+import { compileSetter } from "../reconcile/setters/registry.ts";
+import type { Setter } from "../reconcile/setters/setter.ts";
 import { parseDuration } from "../text/duration.ts";
-import type { GateDocument, HttpDocument, JobDefaultDocument, StuckJobsDocument } from "./document.ts";
+import type { GateDocument, JobDefaultDocument, StuckJobsDocument } from "./document.ts";
 import { compileMatch, type Matching } from "./match.ts";
 
 /** The entries of a policy's lists, with defaults filled in and durations in milliseconds. */
-
-export interface HttpSetter {
-  readonly by: "http";
-  readonly target: { readonly port: number; readonly path: string } | { readonly url: string };
-  readonly period: number;
-  readonly timeout: number;
-}
-
-export type Setter =
-  { readonly by: "delay"; readonly delay: number } | HttpSetter | { readonly by: "group" | "manual" | "external" };
 
 export interface GateEntry extends Matching {
   readonly name: string;
@@ -44,18 +36,6 @@ export function compileGate(name: string, gate: GateDocument): GateEntry {
     setter: compileSetter(gate.setBy),
     deadline: deadline && { after: parseDuration(deadline.after), then: deadline.then ?? "hold" },
   };
-}
-
-function compileSetter({ delay, http, group, manual }: GateDocument["setBy"]): Setter {
-  if (delay !== undefined) return { by: "delay", delay: parseDuration(delay) };
-  if (http) return compileHttp(http);
-  if (group) return { by: "group" };
-  return { by: manual ? "manual" : "external" };
-}
-
-function compileHttp({ url, port = 80, path = "/", period = "5s", timeout = "2s" }: HttpDocument): HttpSetter {
-  const target = url === undefined ? { port, path } : { url };
-  return { by: "http", target, period: parseDuration(period), timeout: parseDuration(timeout) };
 }
 
 export function compileJobDefault(entry: JobDefaultDocument, index: number): JobDefaultEntry {

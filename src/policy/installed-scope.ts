@@ -5,32 +5,23 @@ import { allOf } from "../text/phrases.ts";
 import type { ClauseDocument } from "./document.ts";
 import { compileMatch, type Clause, type Matching } from "./match.ts";
 import type { Policy } from "./policy.ts";
+import { INJECTED_LISTS, skippedKindsOf, type InjectedList } from "./skipped-owners.ts";
 
 /** Under `webhooks.mutating.scope: policy`, the API server sends podgate only what the chart's policy matched. */
 
 export const SCOPE_ANNOTATION = "podgate.dev/scope";
 
-const LISTS = ["readinessGates", "schedulingGates", "jobDefaults"] as const;
-type List = (typeof LISTS)[number];
-
-export interface InstalledScope extends Readonly<Record<List, readonly ClauseDocument[]>> {
+export interface InstalledScope extends Readonly<Record<InjectedList, readonly ClauseDocument[]>> {
   readonly release: string;
   readonly namespace: string;
 }
-
-/** The owners whose objects a clause leaves out, unless it names them. */
-const PASSED_OVER: Readonly<Record<List, readonly string[]>> = {
-  readinessGates: ["Job", "DaemonSet"],
-  schedulingGates: [],
-  jobDefaults: ["JobSet"],
-};
 
 /** Undefined for text that the chart did not write. Its schema has checked the clauses. */
 export function readInstalledScope(text: string | undefined): InstalledScope | undefined {
   try {
     const scope = asObject(JSON.parse(text ?? "") as unknown);
     const [release, namespace] = [asString(scope.release), asString(scope.namespace)];
-    const [readinessGates = [], schedulingGates = [], jobDefaults = []] = LISTS.map((list) =>
+    const [readinessGates = [], schedulingGates = [], jobDefaults = []] = INJECTED_LISTS.map((list) =>
       asList(scope[list]).filter(isObject),
     );
     compileMatch({ match: [...readinessGates, ...schedulingGates, ...jobDefaults] });
@@ -42,13 +33,13 @@ export function readInstalledScope(text: string | undefined): InstalledScope | u
 
 /** The names of the entries that can match an object which podgate is not sent. */
 function entriesOutOfScope(policy: Policy, scope: InstalledScope): string[] {
-  const entries: Record<List, readonly (Matching & { name: string })[]> = {
+  const entries: Record<InjectedList, readonly (Matching & { name: string })[]> = {
     readinessGates: [...policy.readinessGates.values()],
     schedulingGates: [...policy.schedulingGates.values()],
     jobDefaults: policy.jobDefaults,
   };
-  return LISTS.flatMap((list) => {
-    const peers = LISTS.filter((other) => (other === "jobDefaults") === (list === "jobDefaults"));
+  return INJECTED_LISTS.flatMap((list) => {
+    const peers = INJECTED_LISTS.filter((other) => (other === "jobDefaults") === (list === "jobDefaults"));
     const isSent = (part: ClauseDocument): boolean =>
       peers.some((other) => scope[other].some((installed) => covers(installed, other, part, list)));
     return entries[list].filter(({ clauses }) => !clauses.flatMap(partsOf).every(isSent)).map(({ name }) => name);
@@ -66,7 +57,7 @@ export function findOutOfScope(policy: Policy, scope: InstalledScope | undefined
   const names = scope ? entriesOutOfScope(policy, scope) : [];
   if (!scope || names.length === 0) return undefined;
   const upgrade = `helm upgrade ${scope.release} CHART -n ${scope.namespace}`;
-  const warning = `The policy reaches past the installed scope, where nothing is injected. Put it in your values, and run ${upgrade}. It concerns ${allOf(names, 2)}.`;
+  const warning = `The policy matches objects outside the installed scope, and they get nothing. Copy it into your values, and run ${upgrade}. This affects ${allOf(names, 2)}.`;
   return { entries: names, warning };
 }
 
@@ -80,7 +71,12 @@ function partsOf({ document }: Clause): ClauseDocument[] {
 }
 
 /** Whether all that the part matches is matched by the installed clause. When in doubt, it is not. */
-function covers(installed: ClauseDocument, installedIn: List, part: ClauseDocument, partIn: List): boolean {
+function covers(
+  installed: ClauseDocument,
+  installedIn: InjectedList,
+  part: ClauseDocument,
+  partIn: InjectedList,
+): boolean {
   const [pattern = "*"] = part.namespaces ?? [];
   // A star stands for whatever a wildcard of the other pattern does, and a question mark does not.
   const isNamed = (installed.namespaces ?? ["*"]).some(
@@ -89,8 +85,8 @@ function covers(installed: ClauseDocument, installedIn: List, part: ClauseDocume
   const [owner] = part.ownerKinds ?? [];
   const isOwned = installed.ownerKinds
     ? owner !== undefined && installed.ownerKinds.includes(owner)
-    : PASSED_OVER[installedIn].every((kind) =>
-        owner === undefined ? PASSED_OVER[partIn].includes(kind) : owner !== kind,
+    : skippedKindsOf(installedIn).every((kind) =>
+        owner === undefined ? skippedKindsOf(partIn).includes(kind) : owner !== kind,
       );
   return (
     isNamed &&

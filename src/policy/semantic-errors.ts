@@ -1,16 +1,18 @@
 import type { Vocabulary } from "../gates/vocabulary.ts";
-import { TIMER_CONDITIONS } from "../kube/annotations.ts";
 import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
+import { GATE_NAME_KEYS } from "../kube/gate-fields.ts";
 import { labelKeyProblem } from "../kube/label-key.ts";
 import type { Path } from "../kube/path.ts";
 import type { LabelSelector } from "../kube/selector.ts";
+import { TIMER_CONDITIONS } from "../kube/stored-format.ts";
+import { compileSetter, setterErrors } from "../reconcile/setters/registry.ts";
 import { failurePolicyInvalid } from "../rules/failure-policy-invalid.ts";
 import { runRules } from "../rules/support/run.ts";
 import { badName } from "../rules/support/violations.ts";
 import { parseDuration } from "../text/duration.ts";
 import { quote } from "../text/quote.ts";
 import { readJob } from "../workloads/job.ts";
-import type { GateDocument, HttpDocument, Matched, PolicyDocument } from "./document.ts";
+import type { GateDocument, Matched, PolicyDocument } from "./document.ts";
 import type { FieldError } from "./schema-errors.ts";
 import { resolveSettings } from "./settings.ts";
 
@@ -39,9 +41,14 @@ function* gateProblems({ readinessGates = [], schedulingGates = [] }: PolicyDocu
       gate,
       name: gate.conditionType,
       at: ["readinessGates", i],
-      key: "conditionType",
+      key: GATE_NAME_KEYS.readinessGates,
     })),
-    ...schedulingGates.map((gate, i) => ({ gate, name: gate.name, at: ["schedulingGates", i], key: "name" })),
+    ...schedulingGates.map((gate, i) => ({
+      gate,
+      name: gate.name,
+      at: ["schedulingGates", i],
+      key: GATE_NAME_KEYS.schedulingGates,
+    })),
   ];
   const seen = new Set<string>();
   for (const { gate, name, at, key } of gates) {
@@ -50,8 +57,8 @@ function* gateProblems({ readinessGates = [], schedulingGates = [] }: PolicyDocu
       yield { path: [...at, key], message: `${quote(name)} is defined twice. Give one gate a list of matches.` };
     }
     seen.add(name);
-    if (gate.setBy.http) yield* httpProblems(gate.setBy.http, [...at, "setBy", "http"]);
-    if (gate.setBy.external && gate.deadline?.then === "open") {
+    for (const { path, message } of setterErrors(gate.setBy)) yield { path: [...at, "setBy", ...path], message };
+    if (!compileSetter(gate.setBy).isOpenedByPodgate && gate.deadline?.then === "open") {
       yield { path: [...at, "deadline", "then"], message: "podgate never opens an external gate. Use hold." };
     }
   }
@@ -64,29 +71,6 @@ function* conditionProblems(name: string, path: Path): Iterable<FieldError> {
     yield { path, message: `${name} is a built-in condition, which only Kubernetes may set. Use a name of your own.` };
   }
   if (TIMER_CONDITIONS.includes(name)) yield { path, message: `podgate keeps a timer in ${name}. Use another name.` };
-}
-
-function* httpProblems({ url, port, path, period, timeout }: HttpDocument, at: Path): Iterable<FieldError> {
-  if ((url === undefined) === (port === undefined)) yield { path: at, message: "needs exactly one of port or url." };
-  if (url !== undefined && path !== undefined) yield { path: [...at, "path"], message: "belongs in the url." };
-  if (url !== undefined && /^https?:\/\/[^/?#]*[{}]/.test(url)) {
-    const message =
-      "has a placeholder in its host, which would let a pod's author choose the server. To ask the pod, use port.";
-    yield { path: [...at, "url"], message };
-  } else if (url !== undefined && !URL.canParse(url)) {
-    yield { path: [...at, "url"], message: "is no valid URL." };
-  }
-  const stray = /\{(?!(podIP|namespace|name)\})[^}]*\}?/.exec(url ?? path ?? "")?.[0];
-  if (stray !== undefined) {
-    const message = `${quote(stray)} is no placeholder. Use {podIP}, {namespace} or {name}.`;
-    yield { path: [...at, url === undefined ? "path" : "url"], message };
-  }
-  if (period !== undefined && parseDuration(period) < 100) {
-    yield { path: [...at, "period"], message: "must be 100ms or more." };
-  }
-  if (timeout !== undefined && !(parseDuration(timeout) > 0 && parseDuration(timeout) <= 30_000)) {
-    yield { path: [...at, "timeout"], message: "must be between 1ms and 30s." };
-  }
 }
 
 function* jobDefaultProblems(document: PolicyDocument, names: Vocabulary): Iterable<FieldError> {

@@ -1,8 +1,10 @@
 import type { ClosedGate, PodState } from "../kube/pod-state.ts";
-import { describeSetter } from "../policy/describe.ts";
+import { sayWhoOpens } from "../policy/describe.ts";
 import type { Policy } from "../policy/policy.ts";
 import { formatDuration } from "../text/duration.ts";
-import type { ReconcileContext, Step } from "./steps.ts";
+import type { ReconcileContext } from "./context.ts";
+import { EXTERNAL } from "./setters/external.ts";
+import type { Step } from "./setters/step.ts";
 
 const OVERDUE_AFTER = 15 * 60_000;
 
@@ -27,7 +29,7 @@ export function* untilDeadline(
   } else if (deadline.then === "open") {
     yield { do: "open", gate, kind, since, reason: "DeadlinePassed", message: `It was still closed at ${limit}.` };
   } else {
-    const message = `The gate ${gate} is past ${limit}, and stays closed. It is opened by ${describeSetter(wait, pod.owner, policy)}.`;
+    const message = `The gate ${gate} is past ${limit}, and stays closed. ${sayWhoOpens(wait, pod.owner, policy)}`;
     yield* [
       ...waiting,
       { do: "tell", notice: { type: "Warning", reason: "GateOverdue", topic: gate, message } } as const,
@@ -37,9 +39,8 @@ export function* untilDeadline(
 
 /** Whether a wait deserves an alert. People and queues may take weeks, so those count only with a deadline. */
 export function isOverdue({ gate, kind, since }: GateWait, policy: Policy | undefined, now: number): boolean {
-  const { setter, deadline } = policy?.gate(kind, gate) ?? {};
+  const { setter = EXTERNAL, deadline } = policy?.gate(kind, gate) ?? {};
   const waited = now - (since ?? now);
   if (deadline) return waited >= deadline.after;
-  if (setter?.by === "manual" || (kind === "scheduling" && (setter?.by ?? "external") === "external")) return false;
-  return waited >= OVERDUE_AFTER + (setter?.by === "delay" ? setter.delay : 0);
+  return waited >= OVERDUE_AFTER + setter.intendedWait(kind);
 }

@@ -2,7 +2,7 @@ import { EVENT_REASONS, latest, SANDBOX_EVENTS, waitsOf } from "../diagnosis/wai
 import type { KubeEvent } from "../kube/event.ts";
 import type { PodState } from "../kube/pod-state.ts";
 import { isPullFailure } from "../kube/pulls.ts";
-import type { StuckPodStep } from "./steps.ts";
+import type { StuckPodStep } from "./setters/step.ts";
 
 /**
  * A pod's status does not show that a new pull is under way, nor that a mount has just worked. A missing Event shows

@@ -1,17 +1,15 @@
-import { EVIDENCE_LENGTH } from "../diagnosis/pod.ts";
+import { EVIDENCE_LENGTH } from "../diagnosis/causes/detector.ts";
 import { EVENT_REASONS, lacksSandbox, NEUTRAL_REASONS, waitsOf, type StartupWait } from "../diagnosis/waits.ts";
-import { STUCK_TIMER } from "../kube/annotations.ts";
 import { isKind } from "../kube/metadata.ts";
 import { conditionOf, type PodState } from "../kube/pod-state.ts";
 import { isPullFailure, PULL_BACK_OFF } from "../kube/pulls.ts";
+import { FAILED_BY_PODGATE, STUCK_TIMER, stuckTimerMessage } from "../kube/stored-format.ts";
 import { allowedWaitFor, type StuckJobsEntry } from "../policy/entries.ts";
 import { matches } from "../policy/match.ts";
 import { clip } from "../text/quote.ts";
-import { startingNow, stopTimer } from "./conditions.ts";
-import type { ReconcileContext, Step, StuckPodStep } from "./steps.ts";
-
-/** The reason on the condition that is set just before a pod is deleted. */
-const FAILED_BY_PODGATE = "FailedByPodgate";
+import type { ReconcileContext } from "./context.ts";
+import { startingNow, stopTimer } from "./setters/conditions.ts";
+import type { Step, StuckPodStep } from "./setters/step.ts";
 
 /** The wait that will run out of time first, and what happens then. */
 export interface Countdown {
@@ -37,7 +35,7 @@ function timerFor({ reason, container }: Pick<StartupWait, "reason" | "container
   reason: string;
   message: string;
 } {
-  return { reason: isPullFailure(reason) ? PULL_BACK_OFF : reason, message: `${subjectOf(container)} cannot start.` };
+  return { reason: isPullFailure(reason) ? PULL_BACK_OFF : reason, message: stuckTimerMessage(container) };
 }
 
 function isTimed(pod: PodState, wait: StartupWait): boolean {

@@ -1,14 +1,14 @@
 import { isSomeoneElses } from "../gates/opener.ts";
-import { DOMAIN, UNDEFINED_GATE_TIMER } from "../kube/annotations.ts";
 import { closedGatesOf, conditionOf, type ClosedGate, type PodState } from "../kube/pod-state.ts";
+import { CLOSED_BY_HAND, DOMAIN, UNDEFINED_GATE_TIMER, undefinedGatesMessage, WAITING } from "../kube/stored-format.ts";
 import type { Policy } from "../policy/policy.ts";
 import { formatDuration } from "../text/duration.ts";
-import { startingNow, stopTimer } from "./conditions.ts";
-import { CLOSED_BY_HAND, WAITING, type ReconcileContext, type Step } from "./steps.ts";
+import type { ReconcileContext } from "./context.ts";
+import { startingNow, stopTimer } from "./setters/conditions.ts";
+import type { Step } from "./setters/step.ts";
 
 /** Long enough to undo a typo in the policy. */
 const GRACE = 5 * 60_000;
-const PREAMBLE = "The policy no longer defines: ";
 
 /** A pod's author can write the annotation too, so it is never believed about a vendor's gate, such as a quota's. */
 function wasInjected(pod: PodState, gate: string): boolean {
@@ -30,7 +30,7 @@ export function* undefinedGateSteps(
     return;
   }
   const { status, message = "", probedAt } = conditionOf(pod, UNDEFINED_GATE_TIMER) ?? {};
-  const timed = new Set(message.slice(PREAMBLE.length).split(", "));
+  const timed = new Set(undefinedGatesMessage.read(message));
   if (status !== "True" || probedAt === undefined || !dropped.every(({ gate }) => timed.has(gate))) {
     const condition = {
       type: UNDEFINED_GATE_TIMER,
@@ -38,7 +38,10 @@ export function* undefinedGateSteps(
       reason: "GateUndefined",
       timerStart: startingNow(now),
     } as const;
-    yield { do: "set", condition: { ...condition, message: PREAMBLE + dropped.map(({ gate }) => gate).join(", ") } };
+    yield {
+      do: "set",
+      condition: { ...condition, message: undefinedGatesMessage.write(dropped.map(({ gate }) => gate)) },
+    };
   } else if (now < probedAt + GRACE) {
     yield { do: "wake", at: probedAt + GRACE };
   } else {
@@ -52,7 +55,7 @@ export function* undefinedGateSteps(
 export function closedGatesOfPodgate(pod: PodState, policy: Policy): ClosedGate[] {
   return closedGatesOf(pod).filter(({ gate, kind, condition }) => {
     const setter = policy.gate(kind, gate)?.setter;
-    if (setter) return setter.by !== "external";
+    if (setter) return setter.isOpenedByPodgate;
     return (
       wasInjected(pod, gate) || gate.startsWith(DOMAIN) || [WAITING, CLOSED_BY_HAND].includes(condition?.reason ?? "")
     );

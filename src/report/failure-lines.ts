@@ -1,4 +1,4 @@
-import type { FailureOutcome, FailureRow } from "../explain/failures.ts";
+import { nameOfStop, withExitCodes, type FailureOutcome, type FailureRow } from "../explain/failures.ts";
 import { stopCodes } from "../jobs/matching.ts";
 import { covers } from "../jobs/table.ts";
 import { oneOf } from "../text/phrases.ts";
@@ -19,7 +19,7 @@ export function ruleOf({ action, ruleIndex }: Pick<FailureOutcome, "action" | "r
 }
 
 export function failureLines(rows: readonly FailureRow[]): Line[] {
-  const lines: Line[] = [];
+  const lines: FailureRow[] = [];
   let own: FailureRow | undefined;
   for (const row of rows.filter(({ event }) => COMMON.includes(event))) {
     if (row.sidecarCodes) {
@@ -40,7 +40,9 @@ export function failureLines(rows: readonly FailureRow[]): Line[] {
   const rare = usual.filter(({ event }) => !COMMON.includes(event) && event !== "oom");
   if (rare.every(isLikeDrain))
     return lines.map((line) =>
-      isLikeDrain(line) ? { ...line, failure: line.failure.replace("or preemption", "or any other stop") } : line,
+      line.event === "drain" && !line.sidecarCodes && isLikeDrain(line)
+        ? { ...line, failure: withExitCodes("node drain or any other stop", line.codes) }
+        : line,
     );
 
   const shared = new Map<string, Line & { names: string[] }>();
@@ -50,12 +52,8 @@ export function failureLines(rows: readonly FailureRow[]): Line[] {
         other !== row && other.event === row.event && other.container === row.container && other.codes.length > 0,
     );
     const line = shared.get(fateOf(row)) ?? { ...row, names: [] };
-    line.names.push(
-      row.failure.replace(
-        / \(exit .*/,
-        isSplit ? ` (${SIGNAL_CODES.filter((code) => covers(row.codes, code)).join()})` : "",
-      ),
-    );
+    const signals = SIGNAL_CODES.filter((code) => covers(row.codes, code));
+    line.names.push(isSplit && signals.length > 0 ? `${nameOfStop(row)} (${signals.join()})` : nameOfStop(row));
     shared.set(fateOf(row), line);
   }
   return [...lines, ...[...shared.values()].map((line) => ({ ...line, failure: oneOf(line.names) }))];

@@ -1,6 +1,6 @@
 import { hasDeadline } from "../jobs/restarts.ts";
+import { SET_DEADLINE } from "./support/remedies.ts";
 import type { Rule } from "./support/rule.ts";
-import { SET_DEADLINE } from "./support/violations.ts";
 
 export const cronBlocks: Rule = {
   id: "cron-blocks",

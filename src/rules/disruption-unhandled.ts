@@ -1,7 +1,7 @@
 import { isFatal } from "../jobs/fate.ts";
 import { disruptionRuleIn } from "../jobs/matching.ts";
+import { retryDrainsRemedy } from "./support/remedies.ts";
 import type { Rule } from "./support/rule.ts";
-import { retryDrainsRemedy } from "./support/violations.ts";
 
 export const disruptionUnhandled: Rule = {
   id: "disruption-unhandled",

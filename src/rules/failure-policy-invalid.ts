@@ -132,7 +132,10 @@ function* codeViolations(values: readonly number[], operator: string, path: Path
 
 function unknownContainer(name: string, containers: ReadonlySet<string>, path: Path): Violation {
   const names: string[] = [];
-  for (const container of containers) if (names.push(container) === 50) break;
+  for (const container of containers) {
+    if (names.length === 50) break;
+    names.push(container);
+  }
   const likely = nearest(name, names);
   return {
     path,

@@ -1,5 +1,5 @@
+import { retryDrainsRemedy } from "./support/remedies.ts";
 import type { Rule } from "./support/rule.ts";
-import { retryDrainsRemedy } from "./support/violations.ts";
 
 export const failurePolicyRequired: Rule = {
   id: "failure-policy-required",

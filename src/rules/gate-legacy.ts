@@ -1,5 +1,5 @@
+import { gatesWithOpeners } from "./support/gates.ts";
 import type { Rule } from "./support/rule.ts";
-import { gatesWithOpeners } from "./support/violations.ts";
 
 export const gateLegacy: Rule = {
   id: "gate-legacy",

@@ -1,5 +1,7 @@
+import { GATE_NAME_KEYS } from "../kube/gate-fields.ts";
+import { readinessGatePath } from "./support/gates.ts";
 import type { Rule } from "./support/rule.ts";
-import { badGateName, gateOfWrongType, readinessGatePath } from "./support/violations.ts";
+import { badGateName, gateOfWrongType } from "./support/violations.ts";
 
 export const gateName: Rule = {
   id: "gate-name",
@@ -7,9 +9,9 @@ export const gateName: Rule = {
   summary: "A readiness gate whose conditionType is no label key",
   isFormat: true,
   *pod(pod) {
-    for (const field of pod.readinessGates.mistyped) yield gateOfWrongType(field, "conditionType");
+    for (const field of pod.readinessGates.mistyped) yield gateOfWrongType(field, GATE_NAME_KEYS.readinessGates);
     for (const gate of pod.readinessGates.items) {
-      const violation = badGateName(gate.name, readinessGatePath(pod, gate), "conditionType");
+      const violation = badGateName(gate.name, readinessGatePath(pod, gate), GATE_NAME_KEYS.readinessGates);
       if (violation) yield violation;
     }
   },

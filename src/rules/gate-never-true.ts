@@ -1,6 +1,6 @@
 import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
+import { readinessGatePath } from "./support/gates.ts";
 import type { Rule } from "./support/rule.ts";
-import { readinessGatePath } from "./support/violations.ts";
 
 export const gateNeverTrue: Rule = {
   id: "gate-never-true",

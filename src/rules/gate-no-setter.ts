@@ -1,8 +1,8 @@
 import { effectOfClosedGate, otherKind } from "../gates/opener.ts";
 import { quote } from "../text/quote.ts";
 import { moveGateToOtherList } from "./support/fixes.ts";
-import type { Violation, Rule } from "./support/rule.ts";
-import { gatesWithOpeners } from "./support/violations.ts";
+import { gatesWithOpeners } from "./support/gates.ts";
+import type { Rule, Violation } from "./support/rule.ts";
 
 export const gateNoSetter: Rule = {
   id: "gate-no-setter",

@@ -2,8 +2,8 @@ import type { Vocabulary } from "../gates/vocabulary.ts";
 import { labelKeyProblem } from "../kube/label-key.ts";
 import type { Path } from "../kube/path.ts";
 import { quote } from "../text/quote.ts";
-import type { Violation, Rule } from "./support/rule.ts";
-import { wellFormedGates } from "./support/violations.ts";
+import { wellFormedGates } from "./support/gates.ts";
+import type { Rule, Violation } from "./support/rule.ts";
 
 export const gatePrefix: Rule = {
   id: "gate-prefix",

@@ -1,8 +1,8 @@
 import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
 import { quote } from "../text/quote.ts";
 import { removeValue } from "./support/fixes.ts";
+import { readinessGatePath } from "./support/gates.ts";
 import type { Rule } from "./support/rule.ts";
-import { readinessGatePath } from "./support/violations.ts";
 
 export const gateRedundant: Rule = {
   id: "gate-redundant",

@@ -2,8 +2,8 @@ import { knownName } from "../gates/known-names.ts";
 import { effectOfClosedGate } from "../gates/opener.ts";
 import { clip } from "../text/quote.ts";
 import { respellGate } from "./support/fixes.ts";
+import { gatesWithOpeners } from "./support/gates.ts";
 import type { Rule } from "./support/rule.ts";
-import { gatesWithOpeners } from "./support/violations.ts";
 
 export const gateTypo: Rule = {
   id: "gate-typo",

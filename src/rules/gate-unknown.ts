@@ -1,6 +1,6 @@
 import { quote } from "../text/quote.ts";
+import { wellFormedGates } from "./support/gates.ts";
 import type { Rule } from "./support/rule.ts";
-import { wellFormedGates } from "./support/violations.ts";
 
 export const gateUnknown: Rule = {
   id: "gate-unknown",

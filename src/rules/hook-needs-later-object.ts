@@ -1,4 +1,5 @@
 import { quote } from "../text/quote.ts";
+import { firstTime } from "../util/first-time.ts";
 import { comesBefore, earlyHookOf, type EarlyHook, type Sibling } from "../workloads/install-order.ts";
 import { needsOf } from "../workloads/needs.ts";
 import type { Rule } from "./support/rule.ts";
@@ -24,9 +25,9 @@ export const hookNeedsLaterObject: Rule = {
   *input({ metadata, jobs }, siblings) {
     const hook = earlyHookOf(metadata);
     if (!hook) return;
-    const seen = new Set<string>();
+    const isFirst = firstTime();
     for (const { kind, name, path } of jobs.flatMap(({ pod }) => (pod ? [...needsOf(pod)] : []))) {
-      if (seen.size === seen.add(`${kind} ${name}`).size) continue;
+      if (!isFirst(`${kind} ${name}`)) continue;
       const defined = siblings(kind, name);
       if (defined.length === 0 || defined.some((sibling) => comesBefore(sibling, metadata))) continue;
       yield {

@@ -1,8 +1,8 @@
 import { REPEATABLE } from "../jobs/matching.ts";
 import { allOf } from "../text/phrases.ts";
 import { isSet } from "../workloads/job.ts";
+import { SET_DEADLINE } from "./support/remedies.ts";
 import type { Rule } from "./support/rule.ts";
-import { SET_DEADLINE } from "./support/violations.ts";
 
 export const ignoreUnbounded: Rule = {
   id: "ignore-unbounded",

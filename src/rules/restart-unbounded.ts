@@ -3,8 +3,8 @@ import { restartOf, restartsAreUnbounded } from "../jobs/restarts.ts";
 import { allOf } from "../text/phrases.ts";
 import { clip, quote } from "../text/quote.ts";
 import { containerPath } from "../workloads/pod.ts";
+import { SET_DEADLINE } from "./support/remedies.ts";
 import type { Rule } from "./support/rule.ts";
-import { SET_DEADLINE } from "./support/violations.ts";
 
 export const restartUnbounded: Rule = {
   id: "restart-unbounded",

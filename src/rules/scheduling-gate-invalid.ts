@@ -1,7 +1,9 @@
+import { GATE_NAME_KEYS } from "../kube/gate-fields.ts";
 import { quote } from "../text/quote.ts";
 import { removeValue } from "./support/fixes.ts";
+import { schedulingGatePath } from "./support/gates.ts";
 import type { Rule } from "./support/rule.ts";
-import { badGateName, gateOfWrongType, schedulingGatePath } from "./support/violations.ts";
+import { badGateName, gateOfWrongType } from "./support/violations.ts";
 
 export const schedulingGateInvalid: Rule = {
   id: "scheduling-gate-invalid",
@@ -10,13 +12,13 @@ export const schedulingGateInvalid: Rule = {
   isFormat: true,
   *pod(pod) {
     const { items, mistyped } = pod.schedulingGates;
-    for (const field of mistyped) yield gateOfWrongType(field, "name");
+    for (const field of mistyped) yield gateOfWrongType(field, GATE_NAME_KEYS.schedulingGates);
     if (items.length === 0) return;
 
     const seen = new Set<string>();
     for (const gate of items) {
       const path = schedulingGatePath(pod, gate);
-      const violation = badGateName(gate.name, path, "name");
+      const violation = badGateName(gate.name, path, GATE_NAME_KEYS.schedulingGates);
       if (violation) yield violation;
       if (seen.has(gate.name)) {
         const message = `Kubernetes refuses a scheduling gate that is listed twice: ${quote(gate.name)}.`;

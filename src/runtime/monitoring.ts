@@ -1,4 +1,4 @@
-import { createServer, type Server } from "node:http";
+import Fastify, { type FastifyInstance } from "fastify";
 import { Gauge, Registry } from "prom-client";
 
 export function createRegistry(): Registry {
@@ -17,30 +17,20 @@ export function createRegistry(): Registry {
   return registry;
 }
 
-/** Plain HTTP for probes and Prometheus. `obstacle` says what keeps the process from being ready. */
-export function createMonitoringServer(registry: Registry, obstacle: () => string | undefined): Server {
-  const server = createServer({ requestTimeout: 10_000, connectionsCheckingInterval: 2000 }, (request, response) => {
-    const send = (status: number, body: string, type = "text/plain"): void => {
-      response.writeHead(status, { "content-type": type }).end(body);
-    };
-    switch (request.url?.split("?")[0]) {
-      case "/healthz":
-        return send(200, "ok\n");
-      case "/readyz": {
-        const reason = obstacle();
-        return send(reason === undefined ? 200 : 503, `${reason ?? "ok"}\n`);
-      }
-      case "/metrics":
-        return void registry.metrics().then(
-          (text) => send(200, text, registry.contentType),
-          () => send(500, "metrics failed\n"),
-        );
-      default:
-        return send(404, "podgate serves /healthz, /readyz and /metrics here\n");
-    }
+/** Plain HTTP for probes and Prometheus. `whyNotReady` gives undefined when the process is ready. */
+export function buildMonitoring(registry: Registry, whyNotReady: () => string | undefined): FastifyInstance {
+  const app = Fastify({ requestTimeout: 10_000, http: { connectionsCheckingInterval: 2000 } });
+  app.server.maxConnections = 256;
+  app.get("/healthz", () => "ok\n");
+  app.get("/readyz", (_request, reply) => {
+    const reason = whyNotReady();
+    return reply.code(reason === undefined ? 200 : 503).send(`${reason ?? "ok"}\n`);
   });
-  server.maxConnections = 256;
-  return server;
+  app.get("/metrics", async (_request, reply) => reply.type(registry.contentType).send(await registry.metrics()));
+  app.setNotFoundHandler((_request, reply) =>
+    reply.code(404).send("podgate serves /healthz, /readyz and /metrics here\n"),
+  );
+  return app;
 }
 
 /** The first of SIGTERM and SIGINT. A second one ends the process at once. */

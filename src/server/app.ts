@@ -32,17 +32,20 @@ const SLOW_CLIENT = 10_000;
 /** Each can hold the start of a body. An API server has at most a few hundred writes in flight. */
 const MOST_CONNECTIONS = 512;
 
-export function buildWebhook(parts: WebhookParts): FastifyInstance<Server> {
+/** `slowClient` is how long a handshake, or a request's headers, may take. */
+export function buildWebhook(parts: WebhookParts, slowClient = SLOW_CLIENT): FastifyInstance<Server> {
   const app = Fastify({
     https: {
-      handshakeTimeout: SLOW_CLIENT,
-      headersTimeout: SLOW_CLIENT,
-      connectionsCheckingInterval: 1000,
+      handshakeTimeout: slowClient,
+      headersTimeout: slowClient,
+      connectionsCheckingInterval: slowClient / 10,
       requestCert: parts.requiresClientCertificate,
     },
     keepAliveTimeout: KEEP_ALIVE,
     // A large body may have to wait for its turn.
-    requestTimeout: 2 * SLOW_CLIENT,
+    requestTimeout: 2 * slowClient,
+    // A review that arrives on an open connection during shutdown still gets its answer.
+    return503OnClosing: false,
   });
   app.server.maxConnections = MOST_CONNECTIONS;
   const bodies = new BodyReader();

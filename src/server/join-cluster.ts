@@ -16,7 +16,7 @@ import type { ServeOptions } from "./options.ts";
 export interface WebhookEnvironment {
   readonly namespace: WebhookParts["namespace"];
   /** What keeps it from being ready. */
-  readonly obstacle: () => string | undefined;
+  readonly whyNotReady: () => string | undefined;
 }
 
 export async function joinCluster(
@@ -34,7 +34,7 @@ export async function joinCluster(
   return {
     namespace: (name, { readsNamespaceLabels }) =>
       readsNamespaceLabels ? namespaces.find(name) : namespaces.known(name),
-    obstacle() {
+    whyNotReady() {
       if (!hasBeenRead()) return "the policy's ConfigMap has not been read";
       if (!namespaces.informer.isSynced) return "the namespaces have not been listed";
       return trust && !trust.coversIdentity ? "the certificate's CA is not published" : undefined;

@@ -5,17 +5,20 @@ import { namespaceOf } from "../kube/namespace.ts";
 import { ALL_INTERFACES, listen, LOOPBACK } from "../runtime/listen.ts";
 import { LivePolicy } from "../runtime/live-policy.ts";
 import { createLog } from "../runtime/log.ts";
-import { createMonitoringServer, createRegistry, untilSignal } from "../runtime/monitoring.ts";
+import { buildMonitoring, createRegistry, untilSignal } from "../runtime/monitoring.ts";
+import { shellWord } from "../text/quote.ts";
 import { followClientAuthorities, followPairFiles } from "../tls/files.ts";
 import { Identity } from "../tls/identity.ts";
 import { ensureLocalPair } from "../tls/local.ts";
 import { memoize } from "../util/memoize.ts";
 import { buildWebhook } from "./app.ts";
-import { closeGently } from "./drain.ts";
 import type { WebhookEnvironment } from "./join-cluster.ts";
 import { AdmissionMetrics } from "./metrics.ts";
 import { checkServeOptions, usesCluster, type ServeOptions } from "./options.ts";
 import { watchScope } from "./scope.ts";
+
+/** How long the requests in flight get to finish. */
+const CLOSE_DEADLINE = 5000;
 
 export async function serve(options: ServeOptions): Promise<void> {
   checkServeOptions(options);
@@ -26,7 +29,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   const installedScope = watchScope(options.installedScope, policy, registry, log);
   let isDraining = false;
 
-  const { namespace, obstacle } = usesCluster(options)
+  const { namespace, whyNotReady } = usesCluster(options)
     ? await (await import("./join-cluster.ts")).joinCluster(options, policy, identity, registry, log)
     : standAlone(options, policy);
   const { tlsCert: cert, tlsKey: key, webhookConfiguration } = options;
@@ -46,12 +49,11 @@ export async function serve(options: ServeOptions): Promise<void> {
     log,
   });
   keepSecure(app.server, identity, options.clientCa);
-  await app.ready();
 
   const stopped = untilSignal();
   const host = options.host ?? (cert === undefined && webhookConfiguration === undefined ? LOOPBACK : ALL_INTERFACES);
-  const port = await listen(app.server, host, options.port, "--port");
-  const monitoring = createMonitoringServer(registry, () => (isDraining ? "shutting down" : obstacle()));
+  const port = await listen(app, host, options.port, "--port");
+  const monitoring = buildMonitoring(registry, () => (isDraining ? "shutting down" : whyNotReady()));
   const metricsPort = await listen(monitoring, host, options.metricsPort, "--metrics-port");
   log.info({ host, port, metricsPort }, "listening");
   if (options.example !== undefined) printExample(options.example, options.certDir, port);
@@ -60,7 +62,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   isDraining = true;
   log.info({ signal }, "shutting down");
   if (signal === "SIGTERM") await wait(options.drain);
-  await closeGently(app.server);
+  await Promise.race([app.close(), wait(CLOSE_DEADLINE, undefined, { ref: false })]);
 }
 
 /** A secure context is replaced whole, so each new one needs both the pair and the clients' CAs. */
@@ -78,13 +80,12 @@ function keepSecure(server: Server, identity: Identity, clientCaFile: string | u
 
 function standAlone(options: ServeOptions, policy: LivePolicy): WebhookEnvironment {
   policy.followFile(options.policy);
-  return { namespace: memoize(namespaceOf), obstacle: () => undefined };
+  return { namespace: memoize(namespaceOf), whyNotReady: () => undefined };
 }
 
 function printExample(review: string, certDir: string, port: number): void {
-  const word = (text: string): string => (/^[\w./@-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`);
-  const curl = `curl -sS --cacert ${word(join(certDir, "ca.crt"))} -H 'Content-Type: application/json'`;
+  const curl = `curl -sS --cacert ${shellWord(join(certDir, "ca.crt"))} -H 'Content-Type: application/json'`;
   process.stderr.write(
-    `\nTo see a denial, run this in another terminal:\n\n${curl} --data-binary ${word(`@${review}`)} https://localhost:${port}/validate\n\n`,
+    `\nTo see a denial, run this in another terminal:\n\n${curl} --data-binary ${shellWord(`@${review}`)} https://localhost:${port}/validate\n\n`,
   );
 }

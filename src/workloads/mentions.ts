@@ -44,8 +44,9 @@ export function mentionsInTemplate(text: string): Mention[] {
   const mentions = mentionsIn(text);
   const fields = new Set(mentions.map(({ field }) => field));
   for (const { 0: found, 1: field = "", index } of text.matchAll(NAME)) {
-    if (found.includes("{{") && fields.size < fields.add(field).size)
-      mentions.push({ field, offset: index + found.length - field.length });
+    if (!found.includes("{{") || fields.has(field)) continue;
+    fields.add(field);
+    mentions.push({ field, offset: index + found.length - field.length });
   }
   return mentions;
 }

@@ -1,3 +1,4 @@
+import { GATE_LISTS } from "../kube/gate-fields.ts";
 import { asList, isAbsent, isObject, type JsonObject } from "../kube/json.ts";
 import type { Path } from "../kube/path.ts";
 import { COUNTS } from "./job.ts";
@@ -20,8 +21,7 @@ export interface PodSpecRoute {
   readonly jobFieldsFrom: number;
 }
 
-const GATE_FIELDS = ["readinessGates", "schedulingGates"];
-export const GATES_AND_POLICY: readonly string[] = [...GATE_FIELDS, "podFailurePolicy"];
+export const GATES_AND_POLICY: readonly string[] = [...GATE_LISTS, "podFailurePolicy"];
 const JOB_FIELDS = [...COUNTS, "completionMode", "podReplacementPolicy", "successPolicy", "ttlSecondsAfterFinished"];
 const FIELDS: ReadonlySet<string> = new Set([...GATES_AND_POLICY, ...JOB_FIELDS]);
 
@@ -40,7 +40,7 @@ export function podSpecRoutesOf({ group, podTemplates = [], jobSpecs = [], resou
 }
 
 function isInRightPlace(field: string, depth: number, { route, jobDepth }: PodSpecRoute): boolean {
-  if (GATE_FIELDS.includes(field)) return depth === route.length;
+  if (GATE_LISTS.includes(field)) return depth === route.length;
   return depth === jobDepth || (field === "activeDeadlineSeconds" && depth === route.length);
 }
 

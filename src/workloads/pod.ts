@@ -1,4 +1,5 @@
 import type { Condition } from "../kube/conditions.ts";
+import { GATE_NAME_KEYS } from "../kube/gate-fields.ts";
 import { asList, asObject, asString, isAbsent, lookUp, type JsonObject } from "../kube/json.ts";
 import type { GroupKind } from "../kube/metadata.ts";
 import type { Path } from "../kube/path.ts";
@@ -60,8 +61,8 @@ export function readPod(holder: JsonObject, at: Path, owner: GroupKind | undefin
     labels: asObject(metadata.labels),
     annotations: asObject(metadata.annotations),
     owner,
-    readinessGates: readGates(spec.readinessGates, path, "readinessGates", "conditionType"),
-    schedulingGates: readGates(spec.schedulingGates, path, "schedulingGates", "name"),
+    readinessGates: readGates(spec.readinessGates, path, "readinessGates", GATE_NAME_KEYS.readinessGates),
+    schedulingGates: readGates(spec.schedulingGates, path, "schedulingGates", GATE_NAME_KEYS.schedulingGates),
     nodeName: asString(spec.nodeName) || undefined,
     restartPolicy: asString(spec.restartPolicy) || undefined,
     containers: readContainers(spec),

@@ -1,10 +1,11 @@
+import { GATE_LISTS } from "../kube/gate-fields.ts";
 import { asList, asObject, isAbsent, isObject, type JsonObject } from "../kube/json.ts";
 import { groupKindOf, isManifest } from "../kube/metadata.ts";
 import { valueAt, type Path } from "../kube/path.ts";
 import { couldHoldFinding } from "./mentions.ts";
 import { GATES_AND_POLICY } from "./misplaced.ts";
 import { findMisspelt, keyMeant } from "./misspelt.ts";
-import { GATE_KEYS, hasContainers, isUse, jobSpecAt, podSpecAt, type PlacedWorkload } from "./shapes.ts";
+import { hasContainers, isUse, jobSpecAt, podSpecAt, type PlacedWorkload } from "./shapes.ts";
 import type { Extent, Workload, WorkloadTable } from "./workload.ts";
 
 const MOST_DEPTH = 200;
@@ -60,13 +61,9 @@ export function search(root: unknown, table: WorkloadTable, extent: Extent, own?
       take(jobSpecAt({ ...context, value, path: [...path] }));
     }
     const isGated = (key: string): boolean =>
-      Object.hasOwn(GATE_KEYS, key) || (hasContainers(value) && keyMeant(key, GATES_AND_POLICY) !== undefined);
+      GATE_LISTS.includes(key) || (hasContainers(value) && keyMeant(key, GATES_AND_POLICY) !== undefined);
     const mayBePod = "containers" in value || "readinessGates" in value || "schedulingGates" in value;
-    if (
-      mayBePod &&
-      Object.keys(value).some((key) => isGated(key) && !isClaimed(key)) &&
-      !Object.keys(GATE_KEYS).some(isClaimed)
-    ) {
+    if (mayBePod && Object.keys(value).some((key) => isGated(key) && !isClaimed(key)) && !GATE_LISTS.some(isClaimed)) {
       take(podSpecAt({ ...context, value, path: [...path] }));
     }
   };
@@ -138,7 +135,7 @@ function contextUnder(key: string, outer: SearchContext): SearchContext {
 }
 
 function fieldsReadIn(workload: Workload): Path[] {
-  const gates = workload.pods.flatMap(({ path }) => Object.keys(GATE_KEYS).map((field) => [...path, field]));
+  const gates = workload.pods.flatMap(({ path }) => GATE_LISTS.map((field) => [...path, field]));
   return [
     // A fragment is read without the gates that it is unsure of.
     ...gates.filter((path) => workload.extent === undefined || !isAbsent(valueAt(workload.object, path))),

@@ -1,3 +1,4 @@
+import { GATE_NAME_KEYS } from "../kube/gate-fields.ts";
 import { asList, asObject, asString, isAbsent, isObject, type JsonObject } from "../kube/json.ts";
 import type { Path } from "../kube/path.ts";
 import { WorkloadTable, type Extent, type Workload } from "./workload.ts";
@@ -9,8 +10,6 @@ export interface PlacedWorkload {
   readonly workload: Workload;
   readonly pathOf: (path: Path) => Path;
 }
-
-export const GATE_KEYS: Readonly<Record<string, string>> = { readinessGates: "conditionType", schedulingGates: "name" };
 
 const JOB_ONLY = ["backoffLimit", "backoffLimitPerIndex", "completionMode", "podReplacementPolicy", "successPolicy"];
 
@@ -43,7 +42,7 @@ export function podSpecAt({ value, path, metadata, extent, isInValues }: ShapeCa
   let spec: JsonObject = { ...value, podFailurePolicy: undefined };
   if (!hasContainers(value)) {
     const isPodLike = isInValues || /template\.spec$|pod\w*(\.spec)?$|patch\w*\.spec$/i.test(path.slice(-2).join("."));
-    const gates = Object.entries(GATE_KEYS).filter(([field, key]) => isPodLike && isListOf(value[field], key));
+    const gates = Object.entries(GATE_NAME_KEYS).filter(([field, key]) => isPodLike && isListOf(value[field], key));
     if (gates.length === 0) return undefined;
     spec = Object.fromEntries(gates.map(([field]) => [field, value[field]]));
   }

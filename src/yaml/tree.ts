@@ -1,5 +1,13 @@
 import { parseYaml } from "./parse.ts";
 
+/**
+ * This file and kubectl.ts use js-yaml's `listener` and its parser state, which are not documented. package.json therefore
+ * pins an exact version: after a change of it, run the cluster test that compares YAML with kubectl.
+ *
+ * The `yaml` package has a documented syntax tree, but reading as kubectl does needs these hooks anyway, and js-yaml is
+ * several times faster. A second parser, only to locate and edit, would have to agree with the first on every input.
+ */
+
 /** A value, and where it is written. */
 export interface YamlNode {
   start: number;

@@ -34,7 +34,7 @@ never less. src/policy/installed-scope.ts reads the clauses back.
 {{- end }}
 {{- end }}
 
-{{/* CEL: a clause holds, apart from its namespaceSelector. Takes (list listName clause). */}}
+{{/* CEL: a clause holds, apart from its namespaceSelector. Takes (list listName skippedOwners clause). */}}
 {{- define "podgate.clause" -}}
 {{- $list := first . }}{{ $clause := last . }}
 {{- $parts := list (printf "request.kind.kind == '%s'" (ternary "Job" "Pod" (eq $list "jobDefaults"))) }}
@@ -50,9 +50,9 @@ never less. src/policy/installed-scope.ts reads the clauses back.
 {{- else }}{{ $parts = append $parts (printf "(%s || %s)" $label (include "podgate.carries" (list "annotations" .))) }}{{ end }}
 {{- end }}
 {{- $owned := "(has(object.metadata.ownerReferences) && object.metadata.ownerReferences.exists(o, has(o.kind) && o.kind in %s%s))" }}
-{{- $passedOver := get (dict "readinessGates" (list "Job" "DaemonSet") "jobDefaults" (list "JobSet")) $list }}
+{{- $skipped := index . 1 }}
 {{- if hasKey $clause "ownerKinds" }}{{ $parts = append $parts (printf $owned (toJson $clause.ownerKinds) "") }}
-{{- else if $passedOver }}{{ $parts = append $parts (printf (print "!" $owned) (toJson $passedOver) " && has(o.controller) && o.controller") }}{{ end -}}
+{{- else if $skipped }}{{ $parts = append $parts (printf (print "!" $owned) (toJson $skipped) " && has(o.controller) && o.controller") }}{{ end -}}
 ({{ join " && " $parts }})
 {{- end }}
 
@@ -60,10 +60,11 @@ never less. src/policy/installed-scope.ts reads the clauses back.
 {{- define "podgate.clausesByNamespace" -}}
 {{- $scope := include "podgate.scope" . | default "{}" | fromJson }}
 {{- $groups := dict }}
+{{- $skippedOwners := (.Files.Get "files/tables.json" | fromJson).skippedOwners }}
 {{- range $list := list "readinessGates" "schedulingGates" "jobDefaults" }}
 {{- range get $scope $list | default list }}
 {{- $key := (include "podgate.requirements" (.namespaceSelector | default dict) | fromJson).all | default list | toJson }}
-{{- $_ := set $groups $key (append (get $groups $key | default list) (include "podgate.clause" (list $list .)) | uniq) }}
+{{- $_ := set $groups $key (append (get $groups $key | default list) (include "podgate.clause" (list $list (get $skippedOwners $list) .)) | uniq) }}
 {{- end }}
 {{- end }}
 {{- toJson $groups }}

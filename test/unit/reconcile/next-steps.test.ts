@@ -5,9 +5,9 @@ import { matchFailure } from "../../../src/jobs/matching.ts";
 import { ignoringRule } from "../../../src/jobs/stuck-pod.ts";
 import { namespaceOf } from "../../../src/kube/namespace.ts";
 import { readPodState } from "../../../src/kube/pod-state.ts";
-import { openCondition } from "../../../src/reconcile/conditions.ts";
 import { isOverdue } from "../../../src/reconcile/deadline.ts";
 import { nextSteps } from "../../../src/reconcile/next-steps.ts";
+import { openCondition } from "../../../src/reconcile/setters/conditions.ts";
 import { readJob } from "../../../src/workloads/job.ts";
 import { policyOf } from "../../support/core.ts";
 import {

@@ -1,21 +1,11 @@
-import type { KubeEvent } from "../kube/event.ts";
-import type { Namespace } from "../kube/namespace.ts";
-import type { ClosedGate } from "../kube/pod-state.ts";
-import type { HttpSetter } from "../policy/entries.ts";
-import type { Policy } from "../policy/policy.ts";
+import type { ClosedGate } from "../../kube/pod-state.ts";
+import type { OpenReason } from "../../kube/stored-format.ts";
 
-/** All that a decision rests on, besides the pod. */
-export interface ReconcileContext {
-  readonly policy: Policy;
+/** What the controller knows besides the pod itself. */
+export interface Observations {
   readonly now: number;
-  readonly namespace: Namespace;
-  readonly isExcluded: boolean;
-  /** The installed controller is at work too, perhaps with another policy. What this policy does not define is not ours. */
-  readonly isBesideInstalled?: boolean;
   /** The latest HTTP check of each gate. Without one, the target is simply asked again. */
   readonly checks?: ReadonlyMap<string, CheckResult> | undefined;
-  /** The pod's own, as far as they are known. */
-  readonly events?: readonly KubeEvent[] | undefined;
   readonly group?: GroupCount | undefined;
 }
 
@@ -57,19 +47,6 @@ export interface OpenGateStep extends Pick<ClosedGate, "gate" | "kind" | "since"
   readonly message: string;
 }
 
-/** The reasons on a gate's condition. Pods keep them across upgrades, so they never change. */
-export const OPEN_REASONS = [
-  "DelayPassed",
-  "CheckPassed",
-  "GroupComplete",
-  "DeadlinePassed",
-  "GateUndefined",
-  "OpenedByHand",
-] as const;
-export type OpenReason = (typeof OPEN_REASONS)[number];
-export const WAITING = "WaitingForPodgate";
-export const CLOSED_BY_HAND = "ClosedByHand";
-
 export interface StuckPodStep {
   readonly do: "stuck";
   readonly action: "fail" | "report";
@@ -82,12 +59,18 @@ export interface StuckPodStep {
   readonly condition: ConditionChange;
 }
 
+export interface HttpCheck {
+  readonly target: { readonly port: number; readonly path: string } | { readonly url: string };
+  readonly timeout: number;
+}
+
 export interface HttpCheckStep {
   readonly do: "check";
   readonly gate: string;
-  readonly setter: HttpSetter;
+  readonly check: HttpCheck;
 }
 
+/** Something for the controller to do. */
 export type Step =
   | OpenGateStep
   | StuckPodStep

@@ -1,5 +1,6 @@
-import { conditionOf, type PodCondition, type PodState } from "../kube/pod-state.ts";
-import { OPEN_REASONS, WAITING, type ConditionChange, type OpenGateStep, type Step } from "./steps.ts";
+import { conditionOf, type PodCondition, type PodState } from "../../kube/pod-state.ts";
+import { OPEN_REASONS, restartCountSuffix, WAITING } from "../../kube/stored-format.ts";
+import type { ConditionChange, OpenGateStep, Step } from "./step.ts";
 
 /** The write, unless the pod has that condition already. */
 export function* ensure(pod: PodState, condition: ConditionChange): Iterable<Step> {
@@ -36,14 +37,16 @@ export function restartsOf(pod: PodState): number {
   return pod.containers.reduce((sum, { restarts }) => sum + restarts, 0);
 }
 
-/** A quick restart can leave no trace but the count, so a gate's condition records the count that it has seen. */
 export function withRestarts(message: string, pod: PodState): string {
-  const restarts = restartsOf(pod);
-  return restarts === 0 ? message : `${message} Restarts: ${restarts}.`;
+  return message + restartCountSuffix.write(restartsOf(pod));
+}
+
+export function closedCondition(gate: string, message: string, timerStart?: number): ConditionChange {
+  return { type: gate, status: "False", reason: WAITING, message, timerStart };
 }
 
 /** Undefined for a condition that podgate did not write. */
 export function restartsSeenBy({ reason, message = "" }: Pick<PodCondition, "reason" | "message">): number | undefined {
   if (reason !== WAITING && !OPEN_REASONS.some((known) => known === reason)) return undefined;
-  return Number(/ Restarts: (\d+)\.$/.exec(message)?.[1] ?? 0);
+  return restartCountSuffix.read(message);
 }

@@ -1,0 +1,47 @@
+import { failureOf } from "../../jobs/events.ts";
+import { fateOfFailedPod } from "../../jobs/fate.ts";
+import { jobEndOf } from "../../kube/job-state.ts";
+import type { PodState } from "../../kube/pod-state.ts";
+import type { JobSite } from "../../workloads/job.ts";
+import type { Detection, Detector } from "./detector.ts";
+
+const IGNORED_IN_A_ROW = 3;
+
+export const ignoredLoop: Detector = {
+  inWorkload: (workload, snapshot) =>
+    workload.job && !jobEndOf(workload)
+      ? ignoredFailures(workload.job.site, snapshot.podsOf(workload), snapshot.now)
+      : [],
+};
+
+function* ignoredFailures(job: JobSite, pods: readonly PodState[], now: number): Iterable<Detection> {
+  const ignoringRule = (pod: PodState | undefined): number | undefined => {
+    const match = pod?.phase === "Failed" ? fateOfFailedPod({ job }, failureOf(pod)).match : undefined;
+    return match?.action === "Ignore" ? match.ruleIndex : undefined;
+  };
+  const finished = pods.filter(({ phase }) => phase === "Failed" || phase === "Succeeded");
+  const last = finished.at(-1);
+  const rule = ignoringRule(last);
+  const streak =
+    rule === undefined ? [] : finished.slice(finished.findLastIndex((pod) => ignoringRule(pod) !== rule) + 1);
+  if (!last || streak.length < IGNORED_IN_A_ROW) return;
+  // A pod that has clearly outlasted all of them has broken the loop.
+  const lifeOf = ({ containers, createdAt = 0 }: PodState): number =>
+    Math.max(0, ...containers.map(({ ended }) => (ended?.finishedAt ?? 0) - createdAt));
+  const longEnough = 2 * streak.reduce((most, pod) => Math.max(most, lifeOf(pod)), 0) + 60_000;
+  if (
+    pods.some(
+      ({ phase, createdAt = now }) =>
+        phase === "Running" && createdAt >= (last.createdAt ?? 0) && now - createdAt > longEnough,
+    )
+  )
+    return;
+  const exit = failureOf(last).exits.find(({ code }) => code !== 0);
+  yield {
+    message: `rules[${rule ?? 0}] has ignored ${streak.length} failures in a row, and nothing counts them.${exit ? ` In the last, ${exit.container} exited with ${exit.code}.` : ""}`,
+    remedy:
+      "Fix the cause of the failure, and the next retry succeeds. A Job's rules cannot be edited: to make that rule a Count, recreate the Job, which stops its pods and forgets its completions.",
+    pod: last.name,
+    since: streak[0]?.createdAt,
+  };
+}
