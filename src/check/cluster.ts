@@ -12,7 +12,7 @@ import { asList, asObject, TooLargeError, type JsonObject } from "../kube/json.t
 import { describeObject, isKind, readMetadata, type GroupKind } from "../kube/metadata.ts";
 import { NamespaceIndex } from "../kube/namespace-index.ts";
 import { blockingGatesOf, conditionOf, readCondition, readPodState, type PodState } from "../kube/pod-state.ts";
-import { describeSetter } from "../policy/describe.ts";
+import { sayWhoOpens } from "../policy/describe.ts";
 import type { Report } from "../report/report.ts";
 import { printNotice, Progress } from "../runtime/terminal.ts";
 import { InputError } from "../util/input-error.ts";
@@ -66,7 +66,7 @@ export async function checkCluster(options: ClusterOptions & { readonly stuckAft
   for (const what of forbidden) printNotice(`skipped ${what}: forbidden by RBAC`);
   for (const { resource, message } of unavailable) printNotice(`skipped ${resource}: ${message}`);
   if (!isAnyListed && survey.report.problems.length === 0)
-    throw new InputError(`you may list no workloads${namespace ? "" : " across the cluster. Try -n"}.`);
+    throw new InputError(`RBAC does not let you list any workloads${namespace ? "" : " across the cluster. Try -n"}.`);
   return {
     ...survey.report,
     findings: survey.owners.report(),
@@ -136,11 +136,10 @@ class ClusterCheck {
     for (const gate of excluded.includes(namespace) ? [] : missedGates(workload.object, scope)) {
       this.cluster.missingGates.push({ namespace, name, gate, message: "It gets the gate when it is replaced." });
     }
-    for (const hold of blockingGatesOf(pod)) {
-      const since = hold.since === undefined ? undefined : new Date(hold.since).toISOString();
-      const message =
-        hold.condition?.message ?? `It is opened by ${describeSetter(hold, workload.metadata.owner, policy)}`;
-      this.cluster.heldPods.push({ namespace, name, gate: hold.gate, since, message });
+    for (const closedGate of blockingGatesOf(pod)) {
+      const since = closedGate.since === undefined ? undefined : new Date(closedGate.since).toISOString();
+      const message = closedGate.condition?.message ?? sayWhoOpens(closedGate, workload.metadata.owner, policy);
+      this.cluster.heldPods.push({ namespace, name, gate: closedGate.gate, since, message });
     }
   }
 }

@@ -109,7 +109,7 @@ class ObjectChecker {
     const namespace = workload.metadata.namespace ?? this.object.namespace;
     const placeholders = placeholdersIn(workload);
     for (const { path } of placeholders)
-      this.outcome.unchecked.push({ ...this.locate(pathOf(path)), reason: "a placeholder stands for its value" });
+      this.outcome.unchecked.push({ ...this.locate(pathOf(path)), reason: "its value is a placeholder" });
     const affected = new Set(placeholders.flatMap(({ affects }) => affects.map(String)));
     const isPolicyUnknown = placeholders.some(({ path }) => path.includes("podFailurePolicy"));
     const fromTop = (path: Path): Path => [...this.item.at, ...pathOf(path)];
@@ -137,7 +137,7 @@ class ObjectChecker {
       if (typeof document.value !== "object" || depth >= MOST_NESTING) {
         for (const { offset } of mentionsIn(document.text)) {
           const place = outside(source.locationOf(document.offset + offset));
-          this.outcome.unchecked.push({ ...place, reason: "it is in a string that is no manifest" });
+          this.outcome.unchecked.push({ ...place, reason: "it is in a string that is not a manifest" });
         }
         continue;
       }

@@ -85,14 +85,15 @@ export async function checkFiles(
 }
 
 /** Fixes the files, and reports what is left in them. */
-export async function fixFiles(paths: readonly string[], policy: Policy, options: FileOptions): Promise<Report> {
+export async function fixFiles(paths: readonly string[], policy: Policy, given: FileOptions): Promise<Report> {
+  const options: FileOptions = { ...given, pipes: new Map() };
   const { report: before, rewrites } = await checkFiles(paths, policy, options);
   const problems: InputProblem[] = [];
   for (const rewrite of rewrites) {
     try {
       writeBack(rewrite);
     } catch (error) {
-      problems.push({ file: rewrite.source.file, message: `it is left as it was: ${plainCause(error)}` });
+      problems.push({ file: rewrite.source.file, message: `it was not fixed: ${plainCause(error)}` });
     }
   }
   const { report } = rewrites.length > 0 ? await checkFiles(paths, policy, options) : { report: before };

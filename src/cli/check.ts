@@ -1,5 +1,4 @@
 import { existsSync } from "node:fs";
-import { isatty } from "node:tty";
 import { checkFiles, fixFiles } from "../check/files.ts";
 import type { ClusterOptions } from "../cluster/command-policy.ts";
 import { STANDARD_INPUT } from "../manifests/files.ts";
@@ -12,6 +11,7 @@ import { summarise } from "../report/text.ts";
 import type { ActiveLevel } from "../rules/support/run.ts";
 import { readPolicy } from "../runtime/policy-file.ts";
 import { printNotice } from "../runtime/terminal.ts";
+import { standardInput } from "../runtime/text-file.ts";
 import { describePlace } from "../text/location.ts";
 import { InputError } from "../util/input-error.ts";
 
@@ -50,7 +50,7 @@ function rejectConflictingFlags(paths: readonly string[], options: CheckOptions)
       throw new InputError("--fix and --exclude are for files, and not for --cluster");
   } else if (options.kubeconfig ?? options.context ?? options.as ?? options.failOnStuck) {
     throw new InputError("--kubeconfig, --context, --as and --fail-on-stuck need --cluster");
-  } else if (paths.length === 0 && isatty(0)) {
+  } else if (paths.length === 0 && standardInput.isTerminal()) {
     throw new InputError("name files or folders, pipe manifests in, or give --cluster. See podgate check --help.");
   }
 }

@@ -7,6 +7,7 @@ import { describeObject, groupKindOf } from "../kube/metadata.ts";
 import { NamespaceIndex } from "../kube/namespace-index.ts";
 import { formatPath } from "../kube/path.ts";
 import { readObjects } from "../manifests/inputs.ts";
+import { nameOf } from "../manifests/source.ts";
 import { renderExplanation, renderOutcome } from "../report/explanation.ts";
 import { toJson } from "../report/json.ts";
 import { readPolicy } from "../runtime/policy-file.ts";
@@ -23,7 +24,11 @@ export async function explain(target: string, name: string | undefined, options:
   const subjects = await findSubjects(target, name, options);
   if (question) return void process.stdout.write(answerAll(question, subjects, options.format));
   const objects = subjects.map(explanationOf);
-  process.stdout.write(options.format === "json" ? toJson({ objects }) : objects.map(renderExplanation).join("\n"));
+  process.stdout.write(
+    options.format === "json"
+      ? toJson({ objects })
+      : objects.map((object) => renderExplanation(object, Date.now())).join("\n"),
+  );
 }
 
 async function findSubjects(
@@ -56,7 +61,7 @@ async function findSubjects(
       },
     };
   });
-  if (subjects.length === 0) throw new InputError(`${target} holds no pod, Job or workload to explain`);
+  if (subjects.length === 0) throw new InputError(`${nameOf(target)} has no pod, Job or workload to explain`);
   return subjects;
 }
 

@@ -35,7 +35,10 @@ export async function gate(
   const cluster = new Cluster(options, "command");
   const target = { namespace: options.namespace ?? cluster.namespace, name: name.replace(/^pods?\//, "") };
   const object = await cluster.find(objectPath("v1", "pods", target));
-  if (!object) throw new InputError(`there is no pod ${target.name} in the namespace ${target.namespace}. See -n.`);
+  if (!object)
+    throw new InputError(
+      `there is no pod ${target.name} in the namespace ${target.namespace}. Check the name, or give -n.`,
+    );
   await setOne(cluster, readPodState(object), type, verb);
 }
 
@@ -52,7 +55,7 @@ async function setOne(cluster: Cluster, pod: PodState, gate: string, verb: "open
     await setCondition(cluster, pod, { type: gate, status: "False", reason: CLOSED_BY_HAND, message });
     say(pod, `closed ${gate}`);
   } else if (kind === "readiness" ? conditionOf(pod, gate)?.status === "True" : !pod.schedulingGates.includes(gate)) {
-    say(pod, `${gate} is open already`);
+    say(pod, `${gate} is already open`);
   } else {
     const risk = riskOfOpening({ gate, kind });
     if (risk !== undefined) printNotice(`warning: ${risk}`);
@@ -70,13 +73,13 @@ async function openAll(cluster: Cluster, options: GateOptions): Promise<void> {
   const { policy } = await readClusterPolicy(cluster, options.policy).catch(async (error: unknown) => {
     // This is for emergencies, of which a broken policy is one.
     if (options.policy !== undefined || hasStatus(error, 0, 401)) throw error;
-    printNotice("the installed policy cannot be read, so only the marks on the pods count");
+    printNotice("the installed policy cannot be read, so podgate goes by the annotations and conditions on the pods");
     return { policy: await readPolicy(undefined) };
   });
   const held: [PodState, ClosedGate][] = [];
   for await (const object of cluster.list(collectionPath("v1", "pods", options.namespace))) {
     const pod = readPodState(object);
-    for (const hold of closedGatesOfPodgate(pod, policy)) held.push([pod, hold]);
+    for (const closedGate of closedGatesOfPodgate(pod, policy)) held.push([pod, closedGate]);
   }
   let opened = 0;
   await forEachAtOnce(held, WRITES_AT_ONCE, async ([pod, closedGate]) => {

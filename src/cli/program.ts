@@ -9,12 +9,12 @@ import type { ExplainOptions } from "./explain.ts";
 import type { GateOptions } from "./gate.ts";
 import type { PingOptions } from "./ping.ts";
 
-const POLICY_HELP = "the policy (default: with a cluster the installed one, else the built-in one)";
+const POLICY_HELP = "a podgate policy file (default: the one installed in the cluster, or else the built-in one)";
 
 /** Each command's code is imported only when it runs, so that a quick command starts quickly. */
 export function buildProgram(): Command {
   const program = new Command("podgate")
-    .description("Checks, injects and opens Kubernetes pod gates, and proves what a Job's failure policy does.")
+    .description("Checks, injects and opens Kubernetes pod gates, and predicts what each failure does to a Job.")
     .version(VERSION)
     .exitOverride();
   for (const add of [addCheck, addExplain, addServe, addController, addGate, addPing]) add(program);
@@ -30,18 +30,27 @@ function addCheck(program: Command): void {
     .argument("[path...]", "YAML or JSON files, folders, or - for standard input")
     .option("--policy <file>", POLICY_HELP)
     .addOption(choice("--format <format>", "the output format", "text", "json", "sarif", "junit", "github"))
-    .addOption(choice("--fail-on <level>", "the lowest level that exits with 1", "error", "warning", "note"))
+    .addOption(
+      choice("--fail-on <level>", "exit with 1 for findings at this level or above", "error", "warning", "note"),
+    )
     .option("--exclude <glob>", "leave out what matches, as a line of .gitignore would; repeatable", repeated)
-    .option("--no-render", "run neither Helm on charts nor kustomize on kustomizations")
-    .option("--fix", "fix what has exactly one right answer, in place")
-    .option("--diff", "with --fix, print the changes and make none")
+    .option("--no-render", "do not run Helm or kustomize")
+    .option("--fix", "edit the files to fix the findings that have exactly one right answer")
+    .option("--diff", "with --fix, print the changes instead of making them")
     .option("--cluster", "check what runs in the cluster")
     .addOption(
-      durationOption("--stuck-after <duration>", "with --cluster, list the Jobs and rollouts held for this long", "5m"),
+      durationOption(
+        "--stuck-after <duration>",
+        "with --cluster, list the workloads that have been blocked for this long",
+        "5m",
+      ),
     )
-    .option("--fail-on-stuck", "exit with 1 when there is one")
-    .option("-n, --namespace <name>", "with --cluster, only this namespace; else that of objects which name none")
-    .addHelpText("after", "\nExits with 0 when clean, 1 for findings, and 2 for a problem in the input or the flags.")
+    .option("--fail-on-stuck", "with --cluster, exit with 1 when a workload is blocked")
+    .option(
+      "-n, --namespace <name>",
+      "with --cluster, check only this namespace; with files, the namespace of objects that have none",
+    )
+    .addHelpText("after", "\nExits with 0 when clean, 1 for findings, and 2 for bad input or flags.")
     .action(async (paths: string[], options: CheckOptions) => (await import("./check.ts")).check(paths, options));
   examples(
     withCluster(command),
@@ -62,8 +71,16 @@ function addExplain(program: Command): void {
     .argument("[name]", "the name, when the target is only a kind")
     .option("--policy <file>", POLICY_HELP)
     .addOption(choice("--format <format>", "the output format", "text", "json"))
-    .option("--exit-code <[container=]n>", "an exit code of one failed pod; repeatable", repeated)
-    .option("--condition <type[=status]>", "a condition of that pod; repeatable", repeated)
+    .option(
+      "--exit-code <[container=]n>",
+      "ask what happens when a pod fails with this exit code; repeatable",
+      repeated,
+    )
+    .option(
+      "--condition <type[=status]>",
+      "ask what happens when a failed pod has this condition; repeatable",
+      repeated,
+    )
     .option("-n, --namespace <name>", "the namespace")
     .action(async (target: string, name: string | undefined, options: ExplainOptions) =>
       (await import("./explain.ts")).explain(target, name, options),
@@ -81,11 +98,14 @@ function addServe(program: Command): void {
     .description("run the admission webhook")
     .option("--port <port>", "the HTTPS port, for /validate and /mutate", port, 10250)
     .option("--tls-cert <file>", "the certificate to serve, reloaded when it changes")
-    .option("--tls-key <file>", "its key")
-    .option("--tls-ca <file>", "its CA, to publish in the webhook configurations")
+    .option("--tls-key <file>", "the key of that certificate")
+    .option("--tls-ca <file>", "the CA of that certificate, to publish in the webhook configurations")
     .option("--client-ca <file>", "admit only clients with a certificate from this CA, reloaded when it changes")
     .option("--cert-dir <folder>", "where local certificates go when none is given", "certs")
-    .option("--webhook-configuration <name>", "the two configurations whose caBundle to keep")
+    .option(
+      "--webhook-configuration <name>",
+      "the name of the webhook configurations whose caBundle podgate keeps up to date",
+    )
     .addOption(
       objectOption("--ca-secret", "keep a CA in this Secret, and sign certificates with it").conflicts("tlsCert"),
     )
@@ -96,7 +116,7 @@ function addServe(program: Command): void {
     .addOption(durationOption("--drain <duration>", "how long to keep serving after SIGTERM", "2s"))
     .option(
       "--installed-scope <json>",
-      "set by the chart: what the API server sends, to warn of a policy that asks for more",
+      "set by the chart: which objects the API server sends, so that podgate can warn of a policy that matches others",
     )
     .option("--example <file>", "print a curl line that sends this AdmissionReview")
     .action(async (options: ServeOptions) => (await import("../server/start.ts")).serve(options));
@@ -107,7 +127,11 @@ function addController(program: Command): void {
   const command = daemon(program, "controller", 9091)
     .description("open gates, and fail Job pods that can never start")
     .addOption(objectOption("--lease", "act only while holding this Lease, so that replicas can stand by"))
-    .option("--exclude-namespace <name>", "fail no Job here; repeatable (default: those the chart excludes)", repeated)
+    .option(
+      "--exclude-namespace <name>",
+      "never fail a Job in this namespace; repeatable (default: those the chart excludes)",
+      repeated,
+    )
     .option("--allow-loopback", "let an HTTP check dial a pod whose IP is loopback")
     .action(async (options: ControllerOptions) => (await import("../controller/start.ts")).runController(options));
   examples(command, "controller --context staging --policy policy.yaml");
@@ -120,7 +144,7 @@ function addGate(program: Command): void {
     .argument("[pod]", "the pod's name")
     .argument("[type]", "the gate's name")
     .option("-n, --namespace <name>", "the pod's namespace; with --all, only this one")
-    .option("--all", "open every gate that podgate holds, also after an uninstall")
+    .option("--all", "open all of podgate's own closed gates; works after an uninstall too")
     .option("--policy <file>", "with --all, the policy (default: the installed one)")
     .action(async (verb: "open" | "close", pod: string | undefined, type: string | undefined, options: GateOptions) =>
       (await import("./gate.ts")).gate(verb, pod, type, options),
@@ -130,7 +154,7 @@ function addGate(program: Command): void {
 
 function addPing(program: Command): void {
   const command = withCluster(program.command("ping"))
-    .description("prove with a dry run that the API server reaches the installed webhook")
+    .description("check with a dry run that the API server reaches the installed webhook")
     .addOption(objectOption("--policy-configmap", "the policy's ConfigMap (default: the installed one)"))
     .action(async (options: PingOptions) => (await import("./ping.ts")).ping(options));
   examples(command, "ping --context production");
@@ -147,12 +171,12 @@ function daemon(program: Command, name: string, metricsPort: number): Command {
 function withCluster(command: Command): Command {
   return command
     .option("--kubeconfig <file>", "the kubeconfig (default: as kubectl finds it)")
-    .option("--context <name>", "the context in it")
+    .option("--context <name>", "the kubeconfig context")
     .option("--as <user>", "act as this user")
-    .option("--as-group <group>", "and as a member of this group; repeatable", repeated)
+    .option("--as-group <group>", "act as a member of this group; repeatable", repeated)
     .option(
       "--request-timeout <duration>",
-      "how long to wait for an answer; 0 is forever (default: 15s, or 1m for a list)",
+      "how long to wait for an answer; 0 means no limit (default: 15s, or 1m for a list)",
       timeout,
     );
 }

@@ -67,7 +67,7 @@ export class Cluster {
       try {
         return asObject(await json(response));
       } catch {
-        throw this.failed(new ApiError(0, "the API server's answer was cut short, or is no JSON", 0, true));
+        throw this.failed(new ApiError(0, "the API server's answer was cut short, or is not JSON", 0, true));
       }
     };
     return call.isRetried || this.user === "command" ? withRetries(attempt) : attempt();

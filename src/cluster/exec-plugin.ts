@@ -16,7 +16,7 @@ export async function runExecPlugin({ user, cluster, userFile }: KubeContext): P
   const name = asString(command) ?? "";
   const refusal = (cause: string): InputError => new InputError(`the kubeconfig's credential plugin ${name} ${cause}`);
   const interactive = interactiveMode !== "Never" && isatty(0);
-  if (interactiveMode === "Always" && !interactive) throw refusal("needs a terminal, and standard input is none");
+  if (interactiveMode === "Always" && !interactive) throw refusal("needs a terminal, and standard input is not one");
   const info = {
     apiVersion,
     kind: "ExecCredential",

@@ -23,7 +23,7 @@ export interface InformerOptions<T> {
   readonly onChange?: (key: string, next: T | undefined, previous: T | undefined) => void;
   /** After each complete list. */
   readonly onSync?: () => void;
-  /** RBAC may refuse it. That is no problem, and it is asked for again now and then. */
+  /** RBAC may refuse it. That is not an error, and it is asked for again now and then. */
   readonly isOptional?: boolean;
   readonly silence?: number;
   readonly watchSeconds?: number;
@@ -221,6 +221,6 @@ function parseEvent(line: string): JsonObject {
     return asObject(JSON.parse(line));
   } catch {
     // The parser's message would quote the object.
-    throw new Error("the watch sent a line that is no JSON");
+    throw new Error("the watch sent a line that is not JSON");
   }
 }

@@ -46,7 +46,7 @@ export async function findInstallation(cluster: Cluster, mustBeSure = false): Pr
   const configMap = await read(objectPath("v1", "configmaps", USUAL_PLACE));
   const isThere = configMap !== undefined;
   if (!isThere && mustBeSure && refusals.includes(403)) {
-    throw new InputError("you may not look for the installed policy. Give --policy or --policy-configmap.");
+    throw new InputError("RBAC does not let you look for the installed policy. Give --policy or --policy-configmap.");
   }
   return isThere
     ? {

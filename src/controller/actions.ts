@@ -93,9 +93,9 @@ export class Actions {
     pullFailures: PullFailureTimes,
   ): Promise<"deleted" | "spared" | "recovering"> {
     const { namespace, owner } = pod;
-    const needingRight = <T>(call: Promise<T>): Promise<T> =>
+    const needingPermission = <T>(call: Promise<T>): Promise<T> =>
       this.needing("deletePods", pod, `delete the stuck pod ${pod.name}`, call, stuck);
-    const object = await needingRight(jobOf(this.cluster, pod));
+    const object = await needingPermission(jobOf(this.cluster, pod));
     const workload = object && policy.workloads.read({ group: "batch", kind: "Job" }, object);
     const job = workload?.jobs[0];
     const ignoring = job && ignoringRule(pod, stuck.condition, job);
@@ -109,7 +109,7 @@ export class Actions {
     }
     if (!(await this.isStillFailing(pod, stuck, pullFailures))) return "recovering";
     // The condition must not go on a pod that podgate then may not delete.
-    await needingRight(deletePod(this.cluster, pod, true));
+    await needingPermission(deletePod(this.cluster, pod, true));
     await deletePod(this.cluster, await this.set(pod, stuck.condition));
     this.metrics.stuck(stuck.reason, "deleted");
     this.log.info({ namespace, pod: pod.name, job: owner?.name, reason: stuck.reason }, "stuck pod deleted");
@@ -150,7 +150,7 @@ export class Actions {
     } catch (error) {
       // An admission webhook can answer 403 too, in other words than RBAC's.
       if (hasStatus(error, 403) && / cannot \w+ resource /.test(error.message)) {
-        const message = `podgate may not ${what}. Set the chart value controller.rights.${right} to true. ${stuck?.condition.message ?? ""}`;
+        const message = `podgate has no RBAC permission to ${what}. Set the chart value controller.rights.${right} to true. ${stuck?.condition.message ?? ""}`;
         this.tell(pod, {
           type: "Warning",
           reason: "MissingRight",

@@ -18,7 +18,7 @@ const RANGES = Object.entries({
 /** Why a pod's IP must not be dialled. Whoever can write a pod's status can choose it. */
 export function refusalOf(ip: string, allowsLoopback: boolean): string | undefined {
   const family = isIP(ip);
-  if (family === 0 || ip.includes("%")) return "the pod's IP is no plain address";
+  if (family === 0 || ip.includes("%")) return "the pod's IP is not a plain address";
   const [name] = RANGES.find(([, list]) => list.check(ip, family === 6 ? "ipv6" : "ipv4")) ?? [];
   if (name === "loopback") return allowsLoopback ? undefined : "the pod's IP is loopback, which needs --allow-loopback";
   return name && `the pod's IP is ${name}, and is refused`;

@@ -12,8 +12,8 @@ import type { Events } from "./events.ts";
 import type { ControllerMetrics } from "./metrics.ts";
 import { Queue } from "./queue.ts";
 
-/** An Event lasts an hour and keeps a new leader from counting the pod again. An older disruption is no news. */
-const NEWS = 50 * 60_000;
+/** An Event lasts an hour and keeps a new leader from counting the pod again. An older disruption has been reported already. */
+const RECENT = 50 * 60_000;
 
 /** Tells of each disrupted pod that its Job counts as succeeded. Such a pod may be gone a moment later. */
 export class FalseSuccesses {
@@ -34,7 +34,7 @@ export class FalseSuccesses {
     if (wasSuspect && previous.isUncounted && !(isSame && next?.isUncounted)) this.add(previous);
     if (!next || next.isUncounted || (isSame && wasSuspect)) return;
     const disruption = disruptionBehindSuccess(next);
-    if (disruption && Date.now() - (disruption.since ?? Date.now()) < NEWS) this.add(next);
+    if (disruption && Date.now() - (disruption.since ?? Date.now()) < RECENT) this.add(next);
   }
 
   private add(pod: PodState): void {
@@ -49,7 +49,7 @@ export class FalseSuccesses {
     if (!pod) return;
     const about = { namespace: pod.namespace, pod: pod.name, job: pod.owner?.name };
     const job = await jobOf(this.cluster, pod, { isRetried: true }).catch((error: unknown) => {
-      if (!hasStatus(error, 403)) this.log.warn({ ...about, cause: causeOf(error) }, "the Job is out of reach");
+      if (!hasStatus(error, 403)) this.log.warn({ ...about, cause: causeOf(error) }, "the Job cannot be read");
     });
     if (!countedAsSucceeded(pod, job ? readJobState(job) : undefined)) return;
     const { message, remedy } = falseSuccess(pod);

@@ -43,7 +43,7 @@ export class Group {
   readonly keys = new Set<string>();
   private readonly live = new Tally();
   private readonly runs = new Map<string, Run>();
-  /** A group may span several owners. A run that fills it alone and goes on is no part of another's group. */
+  /** A group may span several owners. A run that fills it alone and goes on is not part of another's group. */
   private readonly whole = new Set<Run>();
 
   get isEmpty(): boolean {
@@ -80,7 +80,7 @@ export class Group {
   }
 }
 
-/** Undefined for a pod that is no member. Of those that have ended, only the successes of a run stay members. */
+/** Undefined for a pod that is not a member. Of those that have ended, only the successes of a run stay members. */
 export function groupKeyOf(pod: PodState): string | undefined {
   const name = lookUp(pod.labels, GROUP);
   const isMember =

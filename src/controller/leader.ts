@@ -11,9 +11,8 @@ import { causeOf } from "../text/quote.ts";
 
 const API_VERSION = "coordination.k8s.io/v1";
 const LEASE_SECONDS = 15;
-/** A leader that cannot renew stands down well before another may take over. */
-const RENEW_DEADLINE = 10_000;
-const PERIOD = 2000;
+/** A leader that cannot renew stops leading well before another may take over. */
+const TIMING = { renewDeadline: 10_000, period: 2000 };
 const CALL_TIMEOUT = 4000;
 
 /** Expiry goes by how long this process has seen no change, so clocks need not agree. */
@@ -38,7 +37,7 @@ export function leasePath(lease: ObjectName): string {
   return objectPath(API_VERSION, "leases", lease);
 }
 
-/** Leader election on a Lease. A replica that is not fit leaves it to the others. */
+/** Leader election on a Lease. A replica that cannot lead leaves it to the others. */
 export class Election {
   hasReadLease = false;
   private readonly identity = `${hostname()}_${randomUUID().slice(0, 8)}`;
@@ -46,14 +45,15 @@ export class Election {
   private readonly stopping = new AbortController();
   private readonly loop: Promise<void>;
   private readonly seen = new LeaseWatch();
-  private tenure: NodeJS.Timeout | undefined;
+  private renewalTimer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly cluster: Cluster,
     private readonly lease: ObjectName,
     private readonly log: Log,
-    private readonly isFit: () => boolean,
+    private readonly canLead: () => boolean,
     private readonly onChange: (isLeader: boolean) => void,
+    private readonly timing = TIMING,
   ) {
     this.path = leasePath(lease);
     this.loop = this.run();
@@ -63,8 +63,8 @@ export class Election {
   async resign(): Promise<void> {
     this.stopping.abort();
     await this.loop;
-    if (!this.tenure) return;
-    this.standDown();
+    if (!this.renewalTimer) return;
+    this.stopLeading();
     await this.write(this.seen.version, { holderIdentity: null }).catch(() => undefined);
   }
 
@@ -76,9 +76,9 @@ export class Election {
         await this.campaign();
       } catch (error) {
         retryAfter = retryAfterOf(error);
-        if (!hasStatus(error, 409)) this.log.warn({ cause: causeOf(error) }, "the Lease is out of reach");
+        if (!hasStatus(error, 409)) this.log.warn({ cause: causeOf(error) }, "the Lease cannot be read");
       }
-      await wait(backoff(Infinity, PERIOD, retryAfter), undefined, { signal }).catch(() => undefined);
+      await wait(backoff(Infinity, this.timing.period, retryAfter), undefined, { signal }).catch(() => undefined);
     }
   }
 
@@ -88,27 +88,27 @@ export class Election {
     this.seen.observe(lease);
     const { holderIdentity, leaseTransitions } = asObject(lease.spec);
     const isOurs = holderIdentity === this.identity;
-    if (!this.isFit() || (!isOurs && this.seen.isHeld)) {
-      this.standDown();
+    if (!this.canLead() || (!isOurs && this.seen.isHeld)) {
+      this.stopLeading();
       return;
     }
     const now = new Date().toISOString().replace("Z", "000Z");
     const takeover = isOurs ? {} : { acquireTime: now, leaseTransitions: (asNumber(leaseTransitions) ?? -1) + 1 };
     const spec = { holderIdentity: this.identity, leaseDurationSeconds: LEASE_SECONDS, renewTime: now, ...takeover };
     this.seen.observe(await this.write(this.seen.version, spec));
-    if (this.tenure) {
-      this.tenure.refresh();
+    if (this.renewalTimer) {
+      this.renewalTimer.refresh();
       return;
     }
-    this.tenure = setTimeout(() => this.standDown(), RENEW_DEADLINE);
+    this.renewalTimer = setTimeout(() => this.stopLeading(), this.timing.renewDeadline);
     this.log.info({ identity: this.identity }, "leading");
     this.onChange(true);
   }
 
-  private standDown(): void {
-    if (!this.tenure) return;
-    clearTimeout(this.tenure);
-    this.tenure = undefined;
+  private stopLeading(): void {
+    if (!this.renewalTimer) return;
+    clearTimeout(this.renewalTimer);
+    this.renewalTimer = undefined;
     this.log.info({ identity: this.identity }, "no longer leading");
     this.onChange(false);
   }

@@ -49,7 +49,7 @@ export class ControllerMetrics {
         if (counts.missed > 0) missed.set(labels, counts.missed);
       }
     });
-    const held = gauge("held_pods", "Pods that a gate is holding.", [...pair, "state"]);
+    const held = gauge("held_pods", "Pods that wait for a gate.", [...pair, "state"]);
     const oldest = gauge("held_oldest_seconds", "The longest wait among them.", pair);
     const overdue = gauge("overdue_pods", "Those of them that have waited too long.", pair);
     const missed = gauge("missed_gate_pods", "Pods that should have a readiness gate and lack it.", pair);
@@ -64,7 +64,7 @@ export class ControllerMetrics {
     );
     this.waits = new Histogram({
       name: "podgate_gate_open_seconds",
-      help: "How long a gate held a pod before podgate opened it.",
+      help: "How long a pod waited before podgate opened its gate.",
       labelNames: ["gate", "reason"],
       buckets: [1, 5, 15, 30, 60, 300, 900, 3600],
       registers,
@@ -133,11 +133,11 @@ function countByGate({ pods, policy }: Watched, now: number): GateSeries[] {
   };
   for (const { namespace, missed, pod } of pods) {
     for (const gate of missed) rowOf(namespace, gate).counts.missed++;
-    for (const hold of pod ? blockingGatesOf(pod) : []) {
-      const row = rowOf(namespace, hold.gate);
-      row.counts[hold.kind === "scheduling" ? "scheduling" : hold.condition ? "false" : "missing"]++;
-      row.counts.overdue += Number(isOverdue(hold, policy, now));
-      row.oldest = Math.max(row.oldest, (now - (hold.since ?? now)) / 1000);
+    for (const closedGate of pod ? blockingGatesOf(pod) : []) {
+      const row = rowOf(namespace, closedGate.gate);
+      row.counts[closedGate.kind === "scheduling" ? "scheduling" : closedGate.condition ? "false" : "missing"]++;
+      row.counts.overdue += Number(isOverdue(closedGate, policy, now));
+      row.oldest = Math.max(row.oldest, (now - (closedGate.since ?? now)) / 1000);
     }
   }
   const sorted = [...rows.values()].sort((a, b) => b.oldest - a.oldest);

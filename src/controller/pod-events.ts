@@ -20,7 +20,7 @@ export class PodEvents {
   private readonly claimed = new Map<string, { readonly key: string; events: readonly KubeEvent[] }>();
   private readonly unclaimed = new Map<string, readonly KubeEvent[]>();
 
-  constructor(private readonly onNews: (key: string) => void) {}
+  constructor(private readonly onNewEvent: (key: string) => void) {}
 
   watch(cluster: Cluster, log: Log): void {
     this.informer ??= new Informer<never>(cluster, log, {
@@ -60,7 +60,7 @@ export class PodEvents {
     const events = [...known.filter(({ reason }) => reason !== event.reason), event];
     if (claim) {
       claim.events = events;
-      return this.onNews(claim.key);
+      return this.onNewEvent(claim.key);
     }
     this.unclaimed.set(event.uid, events);
     const [oldest = ""] = this.unclaimed.keys();

@@ -27,7 +27,7 @@ const LONGEST_BACKOFF = 30_000;
 /** Timers overflow after 24 days, and do not follow a clock that is set. */
 const LONGEST_SLEEP = 3_600_000;
 
-/** A pod in hand. Losing any of this costs a repeated request at most. */
+/** A pod that is being worked on. Losing any of this costs a repeated request at most. */
 interface Task {
   pod: PodState;
   readonly checks: Map<string, CheckResult>;

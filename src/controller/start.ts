@@ -25,7 +25,7 @@ export async function runController(options: ControllerOptions): Promise<void> {
   const cluster = new Cluster(options);
   countApiErrors(cluster, registry);
   const { hasBeenRead, installation } = await followPolicy(options, cluster, policy, log);
-  // The chart's own controller is told both, and has no right to look.
+  // The chart's own controller is told both, and has no RBAC permission to look.
   const installed = options.lease && options.excludeNamespace ? undefined : await installation();
   const excluded = options.excludeNamespace ?? installed?.excludedNamespaces ?? [];
   let isBesideInstalled = false;

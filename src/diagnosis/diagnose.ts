@@ -55,7 +55,7 @@ export interface StuckWorkload {
 /** The Jobs and rollouts that one cause has held for longer than that, the longest first. A CronJob's run is listed itself. */
 export function stuckIn(snapshot: ClusterSnapshot, patience: number): StuckWorkload[] {
   const held = snapshot.members.flatMap((member) => {
-    // A suspension is meant, and what else holds such an object is beside the point.
+    // A suspension is meant, and what else holds such an object is not relevant.
     if (member.kind === "CronJob" || member.suspension || member.isDeleted || jobEndOf(member)) return [];
     const entries = diagnose(member, snapshot).filter(
       ({ cause, since = snapshot.now }) => cause !== "completed-by-disruption" && snapshot.now - since >= patience,

@@ -121,7 +121,7 @@ export function jobRunsOf(subject: ExplainTarget): (Required<JobRun> & { notes: 
   });
 }
 
-const NO_NUMBER = "Kubernetes refuses a backoffLimit that is no number. These answers assume the default.";
+const NO_NUMBER = "Kubernetes refuses a backoffLimit that is not a number. These answers assume the default.";
 
 /** Two typos that leave the answers plain, so they are noted and do not stop the explanation. */
 function noteOn({ path, subject }: Finding, { object, jobs }: Workload): string | undefined {

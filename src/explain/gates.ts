@@ -72,7 +72,7 @@ export function explainInjection(
     });
     const injected = { ...gate, injected: true, why: `it is opened by ${describeSetter(gate, pod.owner, policy)}` };
     if (live?.injected.has(gate.gate)) return injected;
-    if (setting.isExcluded) return skipped({ reason: "excluded", why: "the webhook never sees this namespace" });
+    if (setting.isExcluded) return skipped({ reason: "excluded", why: "this namespace is excluded from the webhook" });
     if (reason) {
       const nearMiss = reason.endsWith("-mismatch")
         ? nearMisses.find(({ wouldGet }) => wouldGet.includes(gate.gate))
@@ -137,13 +137,13 @@ export function ownGates(pod: PodSite, policy: Policy): OwnGate[] {
 /** What keeps a pod that exists from being Ready. */
 export function explainStatus(pod: PodState, policy: Policy): PodStatus {
   const ready = computeReady(pod.readinessGates, pod.conditions);
-  const heldBy = blockingGatesOf(pod).map((hold) => ({
-    gate: hold.gate,
-    kind: hold.kind,
-    since: hold.since === undefined ? undefined : new Date(hold.since).toISOString(),
-    status: hold.kind === "readiness" ? (hold.condition?.status ?? "missing") : undefined,
-    message: hold.condition?.message,
-    setBy: describeSetter(hold, pod.owner, policy),
+  const heldBy = blockingGatesOf(pod).map((closedGate) => ({
+    gate: closedGate.gate,
+    kind: closedGate.kind,
+    since: closedGate.since === undefined ? undefined : new Date(closedGate.since).toISOString(),
+    status: closedGate.kind === "readiness" ? (closedGate.condition?.status ?? "missing") : undefined,
+    message: closedGate.condition?.message,
+    setBy: describeSetter(closedGate, pod.owner, policy),
   }));
   const isLagging = ready.status === "True" && conditionOf(pod, "Ready")?.status !== "True";
   const lag =

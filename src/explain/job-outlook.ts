@@ -8,6 +8,7 @@ import { jobEndOf } from "../kube/job-state.ts";
 import { trueConditionOf } from "../kube/workload-state.ts";
 import { needsFreshEvidence } from "../reconcile/fresh-evidence.ts";
 import { countdownOf } from "../reconcile/stuck.ts";
+import { formatAge } from "../text/duration.ts";
 import { effectOf } from "./failures.ts";
 import type { NamespaceContext } from "./gates.ts";
 
@@ -50,13 +51,17 @@ export function outlookOf(
       : member.startedAt + site.activeDeadlineSeconds * 1000;
   // The latest time that a date can hold.
   if (deadline < 8e15)
-    ends.push({ fate: "deadline", due: deadline, message: `it fails at its deadline, ${toTimestamp(deadline)}.` });
+    ends.push({
+      fate: "deadline",
+      due: deadline,
+      message: `it fails at its deadline, in ${formatAge(deadline - snapshot.now)}.`,
+    });
   for (const pod of snapshot.podsOf(member).filter(({ isEnding }) => !isEnding)) {
     if (pod.deadlineDue !== undefined)
       ends.push({
         fate: "pod-deadline",
         due: pod.deadlineDue,
-        message: `pod ${pod.name} fails at its own deadline, ${toTimestamp(pod.deadlineDue)}.`,
+        message: `pod ${pod.name} fails at its own deadline, in ${formatAge(pod.deadlineDue - snapshot.now)}.`,
       });
     const countdown = countdownOf(pod, { ...setting, ...snapshot.evidenceOn(pod) });
     if (countdown?.verdict.action !== "fail" || ignoringRule(pod, countdown.verdict.condition, site) !== undefined)
@@ -66,14 +71,14 @@ export function outlookOf(
     ends.push({
       fate: "stuck-jobs",
       due,
-      message: `stuckJobs deletes pod ${pod.name} ${needsFreshEvidence(countdown.verdict) ? "at its first failed attempt after" : "at"} ${toTimestamp(due)}: ${fate ? effectOf(fate) : ""}.`,
+      message: `stuckJobs deletes pod ${pod.name} in ${formatAge(due - snapshot.now)}${needsFreshEvidence(countdown.verdict) ? ", once its next attempt fails" : ""}: ${fate ? effectOf(fate) : ""}.`,
     });
   }
   const [first] = ends.sort((a, b) => a.due - b.due);
   if (first) return { fate: first.fate, at: toTimestamp(first.due), message: first.message };
   return {
     fate: "waits-for-ever",
-    message: "it waits forever, since no deadline and no stuckJobs entry ends it.",
+    message: "it waits forever. It has no activeDeadlineSeconds, and the policy's stuckJobs does not end it.",
   };
 }
 
@@ -89,7 +94,7 @@ export function endingOf(member: ObservedWorkload, snapshot: ClusterSnapshot): E
         ? lastCountedFailure(member, snapshot)
         : undefined) ?? {};
   const at = since === undefined ? undefined : toTimestamp(since);
-  const words = `It ${outcome === "Complete" ? "completed" : "failed"}${at === undefined ? "" : ` at ${at}`}${reason ? ` (${reason})` : ""}${message && `: ${message}`}.`;
+  const words = `It ${outcome === "Complete" ? "completed" : "failed"}${since === undefined ? "" : ` ${formatAge(snapshot.now - since)} ago`}${reason ? ` (${reason})` : ""}${message && `: ${message}`}.`;
   const rule = ruleIndex === null ? "which no rule matched" : `decided by rules[${ruleIndex}]`;
   const last =
     reason === "PodFailurePolicy" || pod === undefined ? "" : ` The last failure was that of pod ${pod}, ${rule}.`;

@@ -13,11 +13,11 @@ export function notesOn(job: JobSite): string[] {
   return [
     waitsForPodsToEnd(job)
       ? DRAINED_SUCCESS
-      : "A drained or deleted pod that exits 0 within about a second completes the Job instead.",
+      : "If a drained or deleted pod exits 0 within about a second, it counts as a success and is not retried.",
     disruptionRuleIn(rules) >= 0 && "An OOM kill does not set DisruptionTarget.",
     rules.some(({ action }) => action === "Ignore") &&
       activeDeadlineSeconds === undefined &&
-      "Ignored failures have no limit, but do lengthen the wait before a retry.",
+      "Ignored failures are retried without limit, with a growing pause between tries.",
     pods > 1 && backoffLimitOf(job) < Infinity && `Its ${pods} parallel pods share one backoffLimit.`,
     backoffLimitPerIndex !== undefined &&
       maxFailedIndexes !== 0 &&

@@ -32,7 +32,7 @@ export function fateTable(run: JobRun): FateRow[] {
   const failing = all.filter(([from]) => from !== 0);
   const rows = (event: EventKind, container: Container | undefined, spans: readonly CodeRange[]): FateRow[] =>
     groupByFate(spans, (code) => fateOf(run, { event, container, code })).flatMap(({ codes, fate }) => {
-      // An exit 0 that ends its container is no failure.
+      // An exit 0 that ends its container is not a failure.
       if (event === "exit" && fate.next === "job-completes") return [];
       const row = { event, container, codes, fate };
       return [row, ...withSidecars(run, row, failing)];

@@ -43,7 +43,7 @@ function prefixProblem(prefix: string): KeyProblem | undefined {
   }
   if (prefix.length > PREFIX_LIMIT) return tooLong(part, prefix, PREFIX_LIMIT);
   if (!/^[-.]|[-.]$|\.[-.]|-\./.test(prefix)) return undefined;
-  return { problem: `${part} is no domain name`, remedy: "Start and end each dotted part with a letter or digit." };
+  return { problem: `${part} is not a domain name`, remedy: "Start and end each dotted part with a letter or digit." };
 }
 
 /** Called only on ASCII, where a character is a byte. */

@@ -117,15 +117,19 @@ export interface ClosedGate {
 
 export function closedGatesOf(pod: PodState): ClosedGate[] {
   if (pod.isEnding) return [];
-  const holds = pod.schedulingGates.map((gate): ClosedGate => ({ gate, kind: "scheduling", since: pod.createdAt }));
+  const closedGates = pod.schedulingGates.map((gate): ClosedGate => ({
+    gate,
+    kind: "scheduling",
+    since: pod.createdAt,
+  }));
   const readySince = containersReadySince(pod);
   for (const gate of new Set(pod.readinessGates)) {
     const condition = gateCondition(gate, pod.conditions);
     if (condition?.status === "True") continue;
     const since = readySince === undefined ? undefined : Math.max(readySince, condition?.since ?? 0);
-    holds.push({ gate, kind: "readiness", since, condition });
+    closedGates.push({ gate, kind: "readiness", since, condition });
   }
-  return holds;
+  return closedGates;
 }
 
 /** The gates that are all that keeps a pod from being scheduled, or from being Ready. */

@@ -21,14 +21,16 @@ export async function readLiveTarget(type: Resource, name: string, options: Clus
   const { policy, excluded, outOfScope } = await readClusterPolicy(cluster, options.policy);
   const workload = object && policy.workloads.read(type, object);
   if (!workload)
-    throw new InputError(`there is no ${type.kind.toLowerCase()} ${name} in the namespace ${namespace}. See -n.`);
+    throw new InputError(
+      `there is no ${type.kind.toLowerCase()} ${name} in the namespace ${namespace}. Check the name, or give -n.`,
+    );
 
   const namespaces = new NamespaceIndex();
   try {
     namespaces.note(await cluster.request(objectPath("v1", "namespaces", { name: namespace })));
   } catch (error) {
     if (!hasStatus(error, 403)) throw error;
-    printNotice("you may not read the namespace, so its labels are left out");
+    printNotice("RBAC does not let you read the namespace, so its labels are not used");
   }
   const setting = {
     policy,

@@ -59,7 +59,7 @@ function readDocument(chunk: Chunk, source: Source): Document {
   if (typeof value === "string" && mentionsIn(text).length > 0) {
     return withProblems(
       0,
-      `cannot be parsed: ${pastingTypoIn(text) ?? "it is plain text to kubectl, and no manifest"}`,
+      `cannot be parsed: ${pastingTypoIn(text) ?? "it is plain text to kubectl, and not a manifest"}`,
     );
   }
   let locator: Locator | undefined;
@@ -87,7 +87,7 @@ function pastingTypoIn(text: string): string | undefined {
 
 export interface Item {
   readonly value: unknown;
-  /** Undefined for a value that is no Kubernetes object. */
+  /** Undefined for a value that is not a Kubernetes object. */
   readonly object: JsonObject | undefined;
   readonly at: Path;
 }

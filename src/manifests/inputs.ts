@@ -13,16 +13,18 @@ import type { Sink } from "./input.ts";
 import { Kustomizations, patchFinder } from "./kustomizations.ts";
 import { readPlainFile } from "./plain-file.ts";
 import { MISSING, Repository } from "./repository.ts";
+import type { PipeTexts } from "./source.ts";
 
 export interface InputOptions {
   readonly exclude?: readonly string[] | undefined;
   /** Whether to run Helm and kustomize. */
   readonly render: boolean;
+  readonly pipes?: PipeTexts;
 }
 
 /** Hands the sink all that the paths hold, and returns the number of files. */
 export async function readInputs(paths: readonly string[], options: InputOptions, sink: Sink): Promise<number> {
-  const repository = new Repository();
+  const repository = new Repository(options.pipes);
   const onRefusedLink: LinkListener = (file, refusal) => {
     // A link that leads nowhere holds nothing.
     if (refusal !== MISSING) sink.unchecked({ file, line: 1, reason: `it is a link whose target ${refusal}` });

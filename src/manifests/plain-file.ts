@@ -5,14 +5,14 @@ import { documentsIn, hidesFields, type Document } from "./documents.ts";
 import type { InputFile } from "./files.ts";
 import type { Sink } from "./input.ts";
 import type { Repository } from "./repository.ts";
-import { nameOf, readSource, sourceIfAny, type Source } from "./source.ts";
+import { nameOf, readSource, sourceIfAny, type PipeTexts, type Source } from "./source.ts";
 
 const TEMPLATE = "it is a template, which podgate cannot render";
 
 /** A file that is checked as it stands. */
 export function readPlainFile(file: InputFile, sink: Sink, repository: Repository, isPatch = false): void {
   if (file.isTemplate) return listMentions(file.path, TEMPLATE, sink);
-  const source = open(file, sink);
+  const source = open(file, sink, repository.pipes);
   for (const document of source ? documentsIn(source) : []) {
     if (document.problem) {
       reportBroken(document, file.isNamed, sink);
@@ -35,9 +35,9 @@ export function listMentions(path: string, reason: string, sink: Sink): void {
     sink.unchecked({ file: path, line: source.locationOf(offset).line, reason });
 }
 
-function open({ path, isNamed }: InputFile, sink: Sink): Source | undefined {
+function open({ path, isNamed }: InputFile, sink: Sink, pipes: PipeTexts): Source | undefined {
   try {
-    return readSource(path, isNamed);
+    return readSource(path, isNamed ? pipes : undefined);
   } catch (error) {
     if (isNamed || mayMatter(path)) sink.problem({ file: nameOf(path), message: plainCause(error) });
     else sink.passedOver(path);

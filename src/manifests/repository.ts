@@ -4,6 +4,7 @@ import { textOfRegularFile } from "../runtime/text-file.ts";
 import { memoize } from "../util/memoize.ts";
 import { ignoredByGit, workTreeOf } from "./git.ts";
 import { verdictOf } from "./ignored.ts";
+import type { PipeTexts } from "./source.ts";
 
 /** Where a path leads, with every link resolved; or else why podgate does not go there. */
 export type ResolvedPath = { readonly real: string; readonly isFolder: boolean } | { readonly refusal: string };
@@ -28,6 +29,8 @@ export class Repository {
     const patterns = textOfRegularFile(join(folder, ".gitignore"));
     return patterns === "" ? undefined : verdictOf(patterns, folder);
   });
+
+  constructor(readonly pipes: PipeTexts = new Map()) {}
 
   /** Adds a path from the command line. Gives the reason when a link on the way to it must not be followed. */
   add(path: string): string | undefined {

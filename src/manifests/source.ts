@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { readTextFile } from "../runtime/text-file.ts";
+import { readTextFile, standardInput } from "../runtime/text-file.ts";
 import { Lines } from "../text/lines.ts";
 import type { Location } from "../text/location.ts";
 import { STANDARD_INPUT } from "./files.ts";
@@ -19,17 +19,19 @@ export class Source {
   }
 }
 
-/** A pipe gives its text once, and a check after --fix needs it again. */
-const piped = new Map<string, Source>();
+/** The texts that pipes have given. A pipe gives its text once, and a check after --fix needs it again. */
+export type PipeTexts = Map<string, Source>;
 
 export function nameOf(path: string): string {
   return path === STANDARD_INPUT ? "<stdin>" : path;
 }
 
-export function readSource(path: string, mayBePipe = false): Source {
-  const isStandardInput = mayBePipe && path === STANDARD_INPUT;
-  const source = piped.get(path) ?? new Source(nameOf(path), readTextFile(isStandardInput ? 0 : path));
-  if (isStandardInput || (mayBePipe && !statSync(path).isFile())) piped.set(path, source);
+/** Only a path from the command line may be a pipe, and only that comes with `pipes`. */
+export function readSource(path: string, pipes?: PipeTexts): Source {
+  const isStandardInput = pipes !== undefined && path === STANDARD_INPUT;
+  const source =
+    pipes?.get(path) ?? new Source(nameOf(path), isStandardInput ? standardInput.read() : readTextFile(path));
+  if (isStandardInput || (pipes && !statSync(path).isFile())) pipes.set(path, source);
   return source;
 }
 

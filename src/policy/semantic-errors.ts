@@ -122,5 +122,5 @@ function* selectorProblems(selector: LabelSelector | undefined, at: Path): Itera
 
 function* keyProblems(key: string, path: Path): Iterable<FieldError> {
   const problem = labelKeyProblem(key);
-  if (problem) yield { path, message: `${quote(key)} is no label key: ${problem.problem}.` };
+  if (problem) yield { path, message: `${quote(key)} is not a label key: ${problem.problem}.` };
 }

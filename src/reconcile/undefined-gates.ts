@@ -51,7 +51,7 @@ export function* undefinedGateSteps(
   }
 }
 
-/** The closed gates that are podgate's to open. Where the policy is silent or gone, the pod's own marks tell. */
+/** The closed gates that are podgate's to open. Where the policy is silent or gone, the pod's annotation and conditions tell. */
 export function closedGatesOfPodgate(pod: PodState, policy: Policy): ClosedGate[] {
   return closedGatesOf(pod).filter(({ gate, kind, condition }) => {
     const setter = policy.gate(kind, gate)?.setter;

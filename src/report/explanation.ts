@@ -2,12 +2,13 @@ import type { Explanation, JobExplanation, PodExplanation } from "../explain/exp
 import type { FailureOutcome } from "../explain/failures.ts";
 import { DRAINED_SUCCESS } from "../explain/notes.ts";
 import { describeObject } from "../kube/metadata.ts";
+import { forHowLong } from "../text/duration.ts";
 import { printable } from "../text/quote.ts";
 import { failureLines, ruleOf } from "./failure-lines.ts";
 
-export function renderExplanation(explanation: Explanation): string {
+export function renderExplanation(explanation: Explanation, now: number): string {
   const { jobs, pods } = explanation;
-  // For a Job the gates are beside the point, unless it has or gets one.
+  // For a Job the gates are not relevant, unless it has or gets one.
   const gated = pods.filter(
     (pod) => jobs.length === 0 || pod.ownGates.length > 0 || pod.policyGates.some(isOfInterest),
   );
@@ -17,11 +18,11 @@ export function renderExplanation(explanation: Explanation): string {
       ...(parts.length > 1 ? [`At ${part.path}:`] : []),
       ...render(part).map((line) => line && `  ${line}`),
     ]);
-  const body = [...titled(jobs, jobLines), ...titled(gated, podLines)];
+  const body = [...titled(jobs, jobLines), ...titled(gated, (pod) => podLines(pod, now))];
   return toText([
     describeObject(explanation),
-    ...presentLines(explanation),
-    ...(body.length > 0 ? body : ["  It holds no pod template."]),
+    ...statusLines(explanation, now),
+    ...(body.length > 0 ? body : ["  It has no pod template."]),
     ...(explanation.scopeWarning ? ["", `  ${explanation.scopeWarning}`] : []),
   ]);
 }
@@ -34,17 +35,21 @@ export function renderOutcome(title: string, outcome: FailureOutcome): string {
   ]);
 }
 
-/** What holds a live object comes first, since that is what its reader came for. */
-function presentLines({ diagnosis, unseen = [], outlook, ending }: Explanation): string[] {
+/** What blocks a live object comes first, since that is what its reader came for. */
+function statusLines({ diagnosis, unseen = [], outlook, ending }: Explanation, now: number): string[] {
   if (!diagnosis) return [];
   const entries = diagnosis.flatMap(({ cause, message, remedy, pod, count = 1, since }) => {
     const where = pod === null ? "" : count > 1 ? `, in ${count} pods such as ${pod}` : `, in pod ${pod}`;
-    return [`${cause}${since === null ? "" : `, since ${since}`}${where}`, `  ${message}`, `  ${remedy}`];
+    return [`${cause}${since === null ? "" : `, ${forHowLong(since, now)}`}${where}`, `  ${message}`, `  ${remedy}`];
   });
   const calm =
     ending || entries.length > 0
       ? []
-      : [unseen.length > 0 ? "Nothing that podgate could see holds it." : "Nothing holds it."];
+      : [
+          unseen.length > 0
+            ? "podgate found nothing that blocks it, in what it could read."
+            : "podgate found nothing that blocks it.",
+        ];
   const lines = [
     ...entries,
     ...calm,
@@ -80,17 +85,17 @@ function jobLines({ failures, notes: all, failedPods = [] }: JobExplanation): st
   ];
 }
 
-function podLines({ policyGates, ownGates, ready, heldBy = [], note }: PodExplanation): string[] {
+function podLines({ policyGates, ownGates, ready, heldBy = [], note }: PodExplanation, now: number): string[] {
   const lines: string[] = [];
   if (ready) lines.push(`Ready: ${ready.status}${ready.reason === undefined ? "" : ` (${ready.reason})`}`);
   if (ready?.message && heldBy.length === 0) lines.push(ready.message);
   if (note) lines.push(note);
   for (const { gate, kind, since, status, message, setBy } of heldBy) {
-    lines.push(`Held by the ${kind} gate ${gate}${since === undefined ? "" : ` since ${since}`}`);
+    lines.push(`Waiting for the ${kind} gate ${gate}${since === undefined ? "" : `, ${forHowLong(since, now)}`}`);
     if (status !== undefined) lines.push(`  Its condition is ${status}${message ? `: ${message}` : ""}`);
     lines.push(`  Opened by ${setBy}`);
   }
-  const others = ownGates.filter(({ gate }) => !heldBy.some((hold) => hold.gate === gate));
+  const others = ownGates.filter(({ gate }) => !heldBy.some((closedGate) => closedGate.gate === gate));
   for (const { gate, kind, setBy } of others) lines.push(`Has the ${kind} gate ${gate}, opened by ${setBy}`);
   for (const { gate, injected, reason = "", why } of policyGates) {
     if (ownGates.some((own) => own.gate === gate)) continue;

@@ -2,6 +2,7 @@ import type { StuckWorkload } from "../diagnosis/diagnose.ts";
 import { describeObject } from "../kube/metadata.ts";
 import type { ActiveLevel } from "../rules/support/run.ts";
 import { paintFor, type Paint } from "../runtime/terminal.ts";
+import { forHowLong } from "../text/duration.ts";
 import { describePlace } from "../text/location.ts";
 import { counted } from "../text/phrases.ts";
 import { clip, printable } from "../text/quote.ts";
@@ -16,8 +17,8 @@ export function text(report: Report, failOn: ActiveLevel): string {
   const blocks = [
     ...describeAll(report.findings, paint, failOn === "note"),
     ...listUnchecked(report, paint),
-    ...listPods("Pods that should have a gate and lack it", report.cluster?.missingGates, paint),
-    ...listPods("Pods that a gate is holding", report.cluster?.heldPods, paint),
+    ...listPods("Pods that should have a gate and do not", report.cluster?.missingGates, paint),
+    ...listPods("Pods that wait for a gate", report.cluster?.heldPods, paint),
     ...listStuck(report.cluster?.stuck, paint),
     summarise(report),
   ];
@@ -53,7 +54,9 @@ function describe(finding: ReportedFinding, paint: Paint): string {
 function listPods(title: string, notes: readonly PodNote[] | undefined, paint: Paint): string[] {
   if (!notes?.length) return [];
   const lines = notes.map(({ namespace, name, gate, since, message }) =>
-    printable(`  ${namespace}/${name}  ${gate}  ${since === undefined ? "" : `since ${since}  `}${clip(message, 200)}`),
+    printable(
+      `  ${namespace}/${name}  ${gate}  ${since === undefined ? "" : `${forHowLong(since, Date.now())}  `}${clip(message, 200)}`,
+    ),
   );
   return [[paint("bold", `${title}:`), ...lines].join("\n")];
 }
@@ -61,7 +64,9 @@ function listPods(title: string, notes: readonly PodNote[] | undefined, paint: P
 function listStuck(stuck: readonly StuckWorkload[] | undefined, paint: Paint): string[] {
   if (!stuck?.length) return [];
   const lines = stuck.map((entry) =>
-    printable(`  ${describeObject(entry)}  ${entry.cause}  since ${entry.since}  ${clip(entry.message, 200)}`),
+    printable(
+      `  ${describeObject(entry)}  ${entry.cause}  ${forHowLong(entry.since, Date.now())}  ${clip(entry.message, 200)}`,
+    ),
   );
   return [[paint("bold", "Jobs and rollouts that are stuck:"), ...lines].join("\n")];
 }
@@ -75,10 +80,10 @@ export function summarise(report: Report): string {
   const sentences = [
     `Checked ${counted(checked, "object")}${files === undefined ? "" : ` in ${counted(files, "file")}`}: ${counts.join(", ")}.`,
     fixed > 0 && `Fixed ${counted(fixed, "finding")}.`,
-    fixable > 0 && `--fix fixes ${fixable}.`,
+    fixable > 0 && `${fixable} fixable with --fix.`,
     skipped > 0 && `Skipped ${files === undefined ? `${skipped} finished` : counted(skipped, "other document")}.`,
     problems.length > 0 && `${counted(problems.length, "input")} could not be read.`,
   ];
-  const passed = `Passed over ${counted(passedOver, "unreadable file")} with no gate, failure policy or Job.`;
+  const passed = `Skipped ${counted(passedOver, "unreadable file")} with no gate, failure policy or Job.`;
   return sentences.filter(Boolean).join(" ") + (passedOver > 0 ? `\n${passed}` : "");
 }

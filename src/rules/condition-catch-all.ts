@@ -11,7 +11,7 @@ export const conditionCatchAll: Rule = {
       if (!conditionsOfEveryFailure(analysis.job).some((condition) => sameCondition(condition, pattern))) continue;
       yield {
         path: pattern.path,
-        message: `Every pod that ran and failed has ${pattern.type}=${pattern.status}, so this takes all failures.`,
+        message: `Every pod that ran and failed has ${pattern.type}=${pattern.status}, so this rule matches every failure.`,
         remedy: "Match exit codes or a narrower condition. Failures that no rule matches are counted.",
       };
     }

@@ -4,7 +4,7 @@ import { badName, wrongType } from "./support/violations.ts";
 export const conditionName: Rule = {
   id: "condition-name",
   level: "error",
-  summary: "A pod condition whose type is no label key",
+  summary: "A pod condition whose type is not a label key",
   isFormat: true,
   *status({ items, mistyped }) {
     yield* mistyped.filter(({ path }) => path.at(-1) !== "status").map(wrongType);

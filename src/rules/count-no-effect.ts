@@ -3,7 +3,7 @@ import type { Rule } from "./support/rule.ts";
 export const countNoEffect: Rule = {
   id: "count-no-effect",
   level: "note",
-  summary: "A Count rule that shields no later rule",
+  summary: "A Count rule that changes no outcome",
   *failurePolicy(analysis) {
     for (const [index, { action }] of analysis.rules.entries()) {
       if (action !== "Count" || !analysis.reach.isReachable(index) || analysis.reach.changesAnOutcome(index)) continue;

@@ -20,7 +20,7 @@ import { badChoice, badName, wrongType } from "./support/violations.ts";
 export const failurePolicyInvalid: Rule = {
   id: "failure-policy-invalid",
   level: "error",
-  summary: "All that Kubernetes refuses in a Job's failure fields",
+  summary: "Anything that Kubernetes refuses in a Job's failure fields",
   isFormat: true,
   job: failurePolicyViolations,
 };
@@ -100,7 +100,7 @@ function* codeViolations(values: readonly number[], operator: string, path: Path
   const seen = new Set<number>();
   for (const [index, code] of values.entries()) {
     if (code === 0 && operator === "In") {
-      const message = "Kubernetes refuses exit code 0 under In, since 0 is no failure.";
+      const message = "Kubernetes refuses exit code 0 under In, since 0 is not a failure.";
       yield {
         path: [...path, index],
         message,

@@ -6,7 +6,7 @@ import { badGateName, gateOfWrongType } from "./support/violations.ts";
 export const gateName: Rule = {
   id: "gate-name",
   level: "error",
-  summary: "A readiness gate whose conditionType is no label key",
+  summary: "A readiness gate whose conditionType is not a label key",
   isFormat: true,
   *pod(pod) {
     for (const field of pod.readinessGates.mistyped) yield gateOfWrongType(field, GATE_NAME_KEYS.readinessGates);

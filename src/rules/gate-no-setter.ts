@@ -7,7 +7,7 @@ import type { Rule, Violation } from "./support/rule.ts";
 export const gateNoSetter: Rule = {
   id: "gate-no-setter",
   level: "warning",
-  summary: "A gate whose known setter will not serve it",
+  summary: "A known gate that its controller will not open on this pod",
   *pod(pod, names) {
     for (const { name, kind, path, opener } of gatesWithOpeners(pod, names)) {
       if (opener.by !== "nobody") continue;

@@ -7,7 +7,7 @@ import type { Rule } from "./support/rule.ts";
 export const gateRedundant: Rule = {
   id: "gate-redundant",
   level: "warning",
-  summary: "A repeated gate, or a gate on a built-in condition that always holds first",
+  summary: "A repeated gate, or a gate on a built-in condition that is always True first",
   *pod(pod) {
     const seen = new Set<string>();
     for (const gate of pod.readinessGates.items) {
@@ -23,7 +23,7 @@ export const gateRedundant: Rule = {
       } else if (BUILT_IN_CONDITIONS.get(gate.name) === "before") {
         yield {
           path: readinessGatePath(pod, gate),
-          message: `${gate.name} is True before any container is ready, so this gate holds nothing back.`,
+          message: `${gate.name} is True before any container is ready, so this gate has no effect.`,
           remedy: "Remove the gate.",
           fix,
         };

@@ -17,7 +17,7 @@ export const gateTypo: Rule = {
         path,
         fix: respellGate(pod, { name, kind, path }, names),
         subject: name,
-        message: `Nothing is known to open this gate, so ${effectOfClosedGate(kind)}.`,
+        message: `No known controller opens this gate, so ${effectOfClosedGate(kind)}.`,
         remedy: `Did you mean "${clip(opener.likely, 120)}"?${replacement === undefined ? "" : ` That is retired. ${replacement}`}`,
       };
     }

@@ -12,7 +12,7 @@ export const gateUnknown: Rule = {
       yield {
         path,
         subject: name,
-        message: `Nothing is known to open ${quote(name)}, so the pod may wait forever.`,
+        message: `No known controller opens ${quote(name)}, so the pod may wait forever.`,
         remedy: "If a controller of yours opens it, add it to the policy's knownConditions. Otherwise remove it.",
       };
     }

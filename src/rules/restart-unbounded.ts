@@ -9,7 +9,7 @@ import type { Rule } from "./support/rule.ts";
 export const restartUnbounded: Rule = {
   id: "restart-unbounded",
   level: "warning",
-  summary: "Restarts in place that cover an OOM kill or any bug, and that nothing bounds",
+  summary: "Restarts in place that cover an OOM kill or any bug, with no limit",
   needsWhole: true,
   *job(job) {
     const { pod } = job;
@@ -24,7 +24,7 @@ export const restartUnbounded: Rule = {
       yield {
         path: isOwn ? containerPath(pod, container) : [...pod.path, "restartPolicy"],
         subject: isOwn ? container.name : "",
-        message: `${isOwn ? quote(clip(container.name, 30)) : "A container"} restarts in place on exit ${codes}, and no limit counts that, so it can loop forever.`,
+        message: `${isOwn ? quote(clip(container.name, 30)) : "A container"} restarts in place on exit ${codes}, and restarts are unlimited, so it can loop forever.`,
         remedy: isOwn ? `Set the Job's ${SET_DEADLINE}.` : `Set restartPolicy: Never, or the Job's ${SET_DEADLINE}.`,
       };
       if (!isOwn) return;

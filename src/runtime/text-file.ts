@@ -1,4 +1,5 @@
 import { closeSync, lstatSync, openSync, readSync } from "node:fs";
+import { isatty } from "node:tty";
 import { InputError } from "../util/input-error.ts";
 import { codeOf } from "./errors.ts";
 
@@ -88,3 +89,8 @@ export function encodeLike(old: Buffer, text: string): Buffer | undefined {
   ]);
   return encoders.find((encode) => encode(oldText).equals(old))?.(text);
 }
+
+export const standardInput = {
+  read: (): string => readTextFile(0),
+  isTerminal: (): boolean => isatty(0),
+};

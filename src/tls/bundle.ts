@@ -28,7 +28,7 @@ export class FirstSeenTimes {
     this.since = new Map(members.map((member) => [member, this.since.get(member) ?? now]));
   }
 
-  /** -1 for one that is no member. */
+  /** -1 for one that is not a member. */
   of(member: string, now: number): number {
     const since = this.since.get(member);
     return since === undefined ? -1 : now - since;

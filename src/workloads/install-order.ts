@@ -7,7 +7,7 @@ import type { Metadata } from "../kube/metadata.ts";
 /** An object that the same input defines, as far as order goes. */
 export type Sibling = Pick<Metadata, "name" | "annotations">;
 
-/** The objects of one kind and name that are installed together with the one in hand. */
+/** The objects of one kind and name that are installed together with this one. */
 export type Siblings = (kind: string, name: string) => readonly Sibling[];
 
 interface Installer {

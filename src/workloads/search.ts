@@ -76,7 +76,7 @@ export function search(root: unknown, table: WorkloadTable, extent: Extent, own?
     if (!context) return;
     if (isObject(value) && context.doubt === undefined) recognise(value, context);
     if (isObject(value) && isPatchStep(value))
-      result.gaps.push({ path: [...path, "path"], reason: "it is a JSON patch, and its target is not at hand" });
+      result.gaps.push({ path: [...path, "path"], reason: "it is a JSON patch, and its target is not in the input" });
     for (const [key, child] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
       if (typeof key === "string" && ECHOES.includes(key)) continue;
       const isHeld = typeof key === "string" && holdsUse(key, child);
@@ -130,7 +130,7 @@ function isOwnPolicy({ jobDefaults, readinessGates, schedulingGates }: JsonObjec
 
 function contextUnder(key: string, outer: SearchContext): SearchContext {
   if (/^patch/i.test(key)) return { ...outer, extent: "patch" };
-  if (PATTERNS.includes(key)) return { ...outer, doubt: "it is a pattern, and no manifest" };
+  if (PATTERNS.includes(key)) return { ...outer, doubt: "it is a pattern, and not a manifest" };
   return /^values/.test(key) ? { ...outer, isInValues: true } : outer;
 }
 

@@ -13,7 +13,7 @@ export interface PlacedWorkload {
 
 const JOB_ONLY = ["backoffLimit", "backoffLimitPerIndex", "completionMode", "podReplacementPolicy", "successPolicy"];
 
-/** Their group is no built-in one, so nothing is assumed of who owns the pods. */
+/** Their group is not a built-in one, so nothing is assumed of who owns the pods. */
 const POD_SPEC = { group: "unknown", kind: "pod spec", podTemplates: ["template"] };
 const JOB_SPEC = { group: "unknown", kind: "Job spec", jobSpecs: ["spec"] };
 const SHAPES = new WorkloadTable([POD_SPEC, JOB_SPEC]);

@@ -4,11 +4,12 @@ import { createServer } from "node:https";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { ensureLocalPair } from "../../src/tls/local.ts";
+import { certificateFolder } from "./certificates.ts";
 import { scratch } from "./process.ts";
 
 /** A local stand-in for the API server, for problems that a real one cannot be made to show. */
 export async function mockApi(handle, host = "127.0.0.1") {
-  const files = await ensureLocalPair(scratch(), Date.now());
+  const files = await ensureLocalPair(await certificateFolder(), Date.now());
   const calls = [];
   const server = createServer(
     { cert: readFileSync(files.cert), key: readFileSync(files.key) },

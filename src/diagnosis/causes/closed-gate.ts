@@ -10,17 +10,17 @@ export function* closedGateDetections(
   kind: "scheduling" | "readiness",
   policy: Policy,
 ): Iterable<Detection> {
-  for (const hold of blockingGatesOf(pod).filter((each) => each.kind === kind)) {
-    const { gate, condition, since } = hold;
-    const risk = riskOfOpening(hold);
+  for (const closedGate of blockingGatesOf(pod).filter((each) => each.kind === kind)) {
+    const { gate, condition, since } = closedGate;
+    const risk = riskOfOpening(closedGate);
     const state =
       kind === "scheduling"
-        ? "is still there."
+        ? "has not been removed."
         : condition
           ? `is ${condition.status}: ${clip(condition.message ?? "", EVIDENCE_LENGTH)}`
-          : "has no condition.";
+          : "is closed: the pod has no condition of that name.";
     yield {
-      message: `The ${kind} gate ${gate} ${state} ${sayWhoOpens(hold, pod.owner, policy)}`,
+      message: `The ${kind} gate ${gate} ${state} ${sayWhoOpens(closedGate, pod.owner, policy)}`,
       remedy: `Check the controller that should open it. ${risk === undefined ? "To open it by hand" : `Opening it by hand is a last resort. ${risk} To open it anyway`}: podgate gate open ${pod.name} ${gate} -n ${pod.namespace}`,
       since,
     };

@@ -11,7 +11,7 @@ function* outliving(pod: PodState): Iterable<Detection> {
   const running = apps.filter(({ isRunning }) => isRunning).map(({ name }) => name);
   if (!done?.ended || running.length === 0) return;
   yield {
-    message: `The container ${done.name} has exited with ${done.ended.code}, and the pod cannot end while ${allOf(running, 3)} ${running.length === 1 ? "runs" : "run"} on.`,
+    message: `The container ${done.name} has exited with ${done.ended.code}, and the pod cannot end while ${allOf(running, 3)} ${running.length === 1 ? "is" : "are"} still running.`,
     remedy: "If that is a helper, make it a native sidecar: an init container with restartPolicy: Always.",
     since: done.ended.finishedAt,
   };

@@ -47,7 +47,7 @@ describe("kinds", () => {
 test("a denial holds the whole text both in its message and in its causes", () => {
   const field = "spec.readinessGates[0].conditionType";
   const text =
-    "A pod gated on Ready never becomes Ready: the kubelet works out Ready first. Remove the gate. (podgate: gate-never-true)";
+    "A pod gated on Ready never becomes Ready: the kubelet computes Ready before it sets that condition. Remove the gate. (podgate: gate-never-true)";
   expect(validate(pod(BAD))).toEqual({
     uid: "uid-1",
     allowed: false,
@@ -147,10 +147,8 @@ describe("what already runs", () => {
     ["alice", false],
   ])("a child made by %s", (user, allowed) => {
     const response = validate(pod(BAD, ownedBy("ReplicaSet")), { user });
-    expect([response.allowed, response.auditAnnotations.findings]).toEqual([
-      allowed,
-      expect.stringContaining("gate-never-true"),
-    ]);
+    expect(response.allowed).toEqual(allowed);
+    expect(response.auditAnnotations.findings).toEqual(expect.stringContaining("gate-never-true"));
   });
 
   test("a status write is checked by the conditions that it changes", () => {
@@ -172,7 +170,8 @@ describe("format rules in the mutating phase", () => {
     ["not the status of a new pod, which is thrown away", podWith({ "a b": "True" }), true, 0],
   ])("%s", (_name, object, allowed, warnings) => {
     const { response } = mutate(object);
-    expect([response.allowed, response.warnings?.length ?? 0]).toEqual([allowed, warnings]);
+    expect(response.allowed).toEqual(allowed);
+    expect(response.warnings?.length ?? 0).toEqual(warnings);
   });
 });
 

@@ -2,8 +2,9 @@ import { symlinkSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
 import { stringify } from "yaml";
+import { podgate } from "../../support/in-process.ts";
 import { deployment, gates, job, jobSpec, onCodes, onCondition, pod, policyDocument } from "../../support/objects.ts";
-import { cleanUp, PODGATE, podgate, run, scratch } from "../../support/process.ts";
+import { cleanUp, PODGATE, run, scratch } from "../../support/process.ts";
 
 afterAll(cleanUp);
 
@@ -52,7 +53,8 @@ test.each([
   const script =
     process.platform === "linux" ? ["-qc", command, "/dev/null"] : ["-q", "/dev/null", ...command.split(" ")];
   const { stdout } = await run("script", script, options);
-  expect([stdout.includes("gate-never-true"), stdout.includes("\u001b[31m")]).toEqual([true, isColoured]);
+  expect(stdout.includes("gate-never-true")).toBe(true);
+  expect(stdout.includes("\u001b[31m")).toEqual(isColoured);
 });
 
 describe("files as people save them", () => {
@@ -142,7 +144,8 @@ describe("input that cannot be checked exits with 2, and the rest is still check
     const { code, stdout, stderr } = await podgate(["check", ".", "nowhere", "all/self.yaml", "all/huge.yaml"], {
       cwd,
     });
-    expect([code, stdout.match(/gate-never-true/g).length]).toEqual([2, 1]);
+    expect(code).toBe(2);
+    expect(stdout.match(/gate-never-true/g).length).toBe(1);
     for (const cause of [/nowhere: no such file/, /self.yaml: .*loop/, /huge.yaml: .*64 MiB/])
       expect(stderr).toMatch(cause);
   });

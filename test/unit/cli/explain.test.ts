@@ -1,4 +1,5 @@
 import { afterAll, expect, test } from "vitest";
+import { podgate } from "../../support/in-process.ts";
 import {
   cronJob,
   deployment,
@@ -14,7 +15,7 @@ import {
   policyDocument,
   SIDECAR,
 } from "../../support/objects.ts";
-import { cleanUp, podgate, scratch } from "../../support/process.ts";
+import { cleanUp, scratch } from "../../support/process.ts";
 import { recorded } from "../../support/recordings.ts";
 
 afterAll(cleanUp);
@@ -52,7 +53,7 @@ test.each([
   [{}, false],
   [{ podReplacementPolicy: "Failed" }, true],
 ])("without a policy and with %j, a drained pod's success is mentioned: %s", async (spec, isMentioned) => {
-  expect((await explain(job(undefined, spec))).stdout.includes("counts as a success")).toBe(isMentioned);
+  expect((await explain(job(undefined, spec))).stdout.includes("counts as a success, with")).toBe(isMentioned);
 });
 
 test("a failure is also shown with the code of the sidecar that it stops, where that changes the outcome", async () => {
@@ -72,8 +73,8 @@ test("explain and check agree on who opens a gate", async () => {
   ).objects[0].pods[0];
   expect(ownGates.map(({ setBy }) => setBy)).toEqual([
     "the kubelet, before any container is ready",
-    "nothing: OpenKruise sets it only for Kruise workloads",
-    "nothing: Kueue has it as a scheduling gate",
+    "no known controller (OpenKruise sets it only for Kruise workloads)",
+    "no known controller (Kueue has it as a scheduling gate)",
   ]);
 });
 
@@ -90,7 +91,7 @@ test.each([
   ],
   [job(undefined, { ...INDEXED, maxFailedIndexes: 1 }), [], "The Job fails once 2 indexes have failed"],
   [job(undefined, {}, { restartPolicy: undefined }), [], "until its pod template has restartPolicy"],
-  [job(undefined, { backoffLimit: "3" }), [], "a backoffLimit that is no number"],
+  [job(undefined, { backoffLimit: "3" }), [], "a backoffLimit that is not a number"],
   [job(), ["--exit-code=0"], "One whose containers all exit 0 succeeds"],
   [
     deployment({}, { labels: OPTED_IN, metadata: { annotations: { "podgate.dev/inject": "false" } } }),
@@ -120,10 +121,8 @@ test("one failure gets the answer of the Job controller", async () => {
       ...conditions.map(({ type, status }) => `--condition=${type}=${status}`),
     ];
     const answer = await asJson(asked, ...flags);
-    expect([answer.action, answer.message?.replace(/(?<=\/)\S+xxxxx/, failed.metadata.name)]).toEqual([
-      action,
-      message ?? undefined,
-    ]);
+    expect(answer.action).toEqual(action);
+    expect(answer.message?.replace(/(?<=\/)\S+xxxxx/, failed.metadata.name)).toEqual(message ?? undefined);
   }
 });
 
@@ -143,7 +142,7 @@ test.each([
   [TWO, ["--condition=a=true"], "True, False or Unknown"],
   [pod(), ["--exit-code=1"], "ask about a Job"],
   [job([onCodes("FailJob", "In", [0])]), [], "cannot run"],
-  [{ apiVersion: "v1", kind: "Service" }, [], "holds no pod"],
+  [{ apiVersion: "v1", kind: "Service" }, [], "has no pod"],
 ])("a question that cannot be answered exits with 2 (%#)", async (object, flags, message) => {
   expect(await explain(object, ...flags)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
 });
@@ -165,7 +164,9 @@ test.each([
   ["a Job", [job(), namespace({ labels: OPTED_IN })], "job-pod"],
 ])("the warm-up gate, given %s", async (_name, input, reason) => {
   const [gate] = (await asJson(input)).objects[0].pods[0].policyGates;
-  expect([gate.gate, gate.injected, gate.reason]).toEqual(["podgate.dev/warm-up", reason === undefined, reason]);
+  expect(gate.gate).toBe("podgate.dev/warm-up");
+  expect(gate.injected).toEqual(reason === undefined);
+  expect(gate.reason).toEqual(reason);
 });
 
 test("a pod whose Ready has not followed its gates is pointed out", async () => {
@@ -176,11 +177,11 @@ test("a pod whose Ready has not followed its gates is pointed out", async () => 
   expect(stdout).toContain("Ready condition has not followed");
 });
 
-test("a dump of a pod says which gate holds it, since when, and who should set it", async () => {
+test("a dump of a pod says which gate it waits for, for how long, and who should set it", async () => {
   const conditions = [{ type: "ContainersReady", status: "True", lastTransitionTime: "2026-01-02T03:04:05Z" }];
   const { stdout } = await explain({
     ...pod(gates("cloud.google.com/load-balancer-neg-ready")),
     status: { conditions },
   });
-  expect(stdout).toMatch(/Held by .*neg-ready since 2026-01-02T03:04:05.*\n.*missing\n.*the GKE NEG controller/);
+  expect(stdout).toMatch(/Waiting for .*neg-ready, for \d+d.*\n.*missing\n.*the GKE NEG controller/);
 });

@@ -1,7 +1,8 @@
 import { chmodSync, linkSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
-import { cleanUp, mustRun, podgate, scratch } from "../../support/process.ts";
+import { podgate } from "../../support/in-process.ts";
+import { cleanUp, mustRun, podgate as asProcess, scratch } from "../../support/process.ts";
 
 afterAll(cleanUp);
 
@@ -101,11 +102,9 @@ test.each([
   ],
 ])("--fix fixes %s, and SARIF has the same fix", async (_name, before, after) => {
   const { findings, fixes, text } = await fix(before);
-  expect([findings.filter(({ fixable }) => fixable).length, text, applied(before, fixes[0])]).toEqual([
-    1,
-    after,
-    after,
-  ]);
+  expect(findings.filter(({ fixable }) => fixable).length).toBe(1);
+  expect(text).toEqual(after);
+  expect(applied(before, fixes[0])).toEqual(after);
 });
 
 test.each([
@@ -128,12 +127,10 @@ test.each([
   ["a file that is not valid UTF-8", Buffer.from(BROKEN.replace("A job", "Caf\xe9"), "latin1")],
 ])("--fix leaves alone %s", async (_name, content) => {
   const { findings, fixes, bytes } = await fix(content);
-  expect([findings.length > 0, findings.filter(({ fixable }) => fixable), fixes, bytes]).toEqual([
-    true,
-    [],
-    [],
-    Buffer.from(content),
-  ]);
+  expect(findings.length).toBeGreaterThan(0);
+  expect(findings.filter(({ fixable }) => fixable)).toEqual([]);
+  expect(fixes).toEqual([]);
+  expect(bytes).toEqual(Buffer.from(content));
 });
 
 test.each([
@@ -162,11 +159,9 @@ test("a link and the mode stay, and a file with two names or no right to write i
     BROKEN,
     BROKEN,
   ]);
-  expect([
-    lstatSync(join(cwd, "link.yaml")).isSymbolicLink(),
-    statSync(join(cwd, "link.yaml")).mode & 0o777,
-    readdirSync(join(cwd, "real")),
-  ]).toEqual([true, 0o640, ["a.yaml"]]);
+  expect(lstatSync(join(cwd, "link.yaml")).isSymbolicLink()).toBe(true);
+  expect(statSync(join(cwd, "link.yaml")).mode & 0o777).toEqual(0o640);
+  expect(readdirSync(join(cwd, "real"))).toEqual(["a.yaml"]);
 });
 
 test("a file that changes meanwhile keeps its new content", async () => {
@@ -174,12 +169,10 @@ test("a file that changes meanwhile keeps its new content", async () => {
   await mustRun("mkfifo", ["later"], { cwd });
   // The pipe opens once a.yaml has been read.
   const editor = mustRun("sh", ["-c", "{ echo '# newer' >> a.yaml; echo '{}'; } > later"], { cwd });
-  const [{ code, stderr }] = await Promise.all([podgate(["check", "--fix", "a.yaml", "later"], { cwd }), editor]);
-  expect([code, stderr, readFileSync(join(cwd, "a.yaml"), "utf8")]).toEqual([
-    2,
-    expect.stringContaining("it changed"),
-    `${BROKEN}# newer\n`,
-  ]);
+  const [{ code, stderr }] = await Promise.all([asProcess(["check", "--fix", "a.yaml", "later"], { cwd }), editor]);
+  expect(code).toBe(2);
+  expect(stderr).toEqual(expect.stringContaining("it changed"));
+  expect(readFileSync(join(cwd, "a.yaml"), "utf8")).toEqual(`${BROKEN}# newer\n`);
 });
 
 test("--diff changes nothing, and prints what git can apply", async () => {

@@ -1,7 +1,8 @@
 import { SaxesParser } from "saxes";
 import { afterAll, expect, test } from "vitest";
+import { podgate } from "../../support/in-process.ts";
 import { gates, pod } from "../../support/objects.ts";
-import { cleanUp, podgate, scratch } from "../../support/process.ts";
+import { cleanUp, scratch } from "../../support/process.ts";
 
 afterAll(cleanUp);
 

@@ -8,8 +8,9 @@ import { namespaceOf } from "../../../src/kube/namespace.ts";
 import { loadPolicy } from "../../../src/policy/load.ts";
 import { damaged } from "../../support/arbitraries.ts";
 import { answer, applyPatch, policyOf } from "../../support/core.ts";
+import { podgate } from "../../support/in-process.ts";
 import { OPTED_IN } from "../../support/objects.ts";
-import { cleanUp, podgate, scratch } from "../../support/process.ts";
+import { cleanUp, scratch } from "../../support/process.ts";
 import { recordedReview, REVIEW_NAMES } from "../../support/recordings.ts";
 
 afterAll(cleanUp);
@@ -41,11 +42,9 @@ test.each(REVIEW_NAMES)("a damaged %s gets a named cause, or a valid answer whos
       if (typeof request === "string") return void expect(request).toMatch(/^not an AdmissionReview: .+ must /);
       for (const phase of ["mutate", "validate"]) {
         const { response, error } = answer(phase, body, EAGER, OPTED_IN);
-        expect([error, response.uid, response.status === undefined]).toEqual([
-          undefined,
-          request.uid,
-          response.allowed,
-        ]);
+        expect(error).toBeUndefined();
+        expect(response.uid).toEqual(request.uid);
+        expect(response.status === undefined).toEqual(response.allowed);
         if (phase === "validate") expect(response.patch).toBeUndefined();
         else applyPatch(request.object ?? {}, response);
       }
@@ -86,13 +85,15 @@ test("damaged manifests never crash check or explain, and each problem has its p
   const cwd = scratch(Object.fromEntries(texts.map((text, index) => [`${index}.yaml`, text])));
   const { code, stdout, stderr } = await podgate(["check", ".", "--format=json"], { cwd });
   const { findings, errors, unchecked } = JSON.parse(stdout);
-  expect([code, findings.length > 100, errors.length > 100]).toEqual([2, true, true]);
+  expect(code).toBe(2);
+  expect(findings.length).toBeGreaterThan(100);
+  expect(errors.length).toBeGreaterThan(100);
   for (const line of stderr.trimEnd().split("\n")) expect(line).toMatch(/^podgate: \d+\.yaml(:\d+:\d+)?: .{10}/);
   for (const { file, line } of findings) expect(line).toBeLessThanOrEqual(texts[parseInt(file)].split("\n").length);
 
   const withProblems = new Set(
     [...errors, ...unchecked, ...findings.filter(({ level }) => level === "error")].map(({ file }) => parseInt(file)),
   );
-  for (const index of broken) rmSync(`${cwd}/${index}.yaml`);
+  for (const index of withProblems) rmSync(`${cwd}/${index}.yaml`);
   expect(await podgate(["explain", "."], { cwd })).toMatchObject({ code: 0, stderr: "" });
 });

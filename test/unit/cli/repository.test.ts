@@ -2,8 +2,9 @@ import { symlinkSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
 import { stringify } from "yaml";
+import { podgate } from "../../support/in-process.ts";
 import { deployment, gates, job, jobSpec, onCodes, onCondition, pod, policyDocument } from "../../support/objects.ts";
-import { cleanUp, mustRun, podgate, scratch } from "../../support/process.ts";
+import { cleanUp, mustRun, scratch } from "../../support/process.ts";
 
 afterAll(cleanUp);
 
@@ -39,7 +40,7 @@ describe("a folder", () => {
     expect(await podgate(["check", "."], { cwd })).toMatchObject({
       code: 0,
       stderr: "",
-      stdout: expect.stringMatching(/^Checked .*\nPassed over 3 unreadable files.*\n$/),
+      stdout: expect.stringMatching(/^Checked .*\nSkipped 3 unreadable files.*\n$/),
     });
     expect(await checkIn(cwd, "notes.yaml", "typo.yaml", "huge.json")).toMatchObject({ code: 2, errors: [{}, {}, {}] });
   });
@@ -98,10 +99,10 @@ describe("a folder", () => {
   test("without Helm a chart is one line, and its gates are listed", async () => {
     const cwd = scratch({ "Chart.yaml": "name: a", "templates/a.yaml": `{{ if .Values.on }}\n${BAD}{{ end }}` });
     const { code, stdout } = await podgate(["check", "."], { cwd, env: { PATH: cwd } });
-    expect([code, stdout]).toEqual([
-      0,
+    expect(code).toBe(0);
+    expect(stdout).toEqual(
       expect.stringMatching(/^Not rendered: \.: helm is not on the PATH\n.*\n {2}templates\/a.yaml:\d+/),
-    ]);
+    );
   });
 });
 

@@ -2,8 +2,9 @@ import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 
 import { delimiter, join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
 import { stringify } from "yaml";
+import { podgate } from "../../support/in-process.ts";
 import { gates, pod } from "../../support/objects.ts";
-import { cleanUp, mustRun, podgate, scratch } from "../../support/process.ts";
+import { cleanUp, mustRun, podgate as asProcess, scratch } from "../../support/process.ts";
 import { repository } from "../../support/repositories.ts";
 
 // `check` on a repository that someone else wrote. The tests with the real Helm and kustomize are in test/cluster.
@@ -13,10 +14,13 @@ afterAll(cleanUp);
 const FIXABLE = stringify(pod(gates("a.test/x", "a.test/x")));
 const CHART = { "Chart.yaml": "name: a", "templates/pod.yaml": FIXABLE };
 
-async function check(cwd, args = ["."], env = {}) {
-  const { code, stdout } = await podgate(["check", "--format=json", ...args], { cwd, env });
+async function check(cwd, args = ["."], env = {}, run = podgate) {
+  const { code, stdout } = await run(["check", "--format=json", ...args], { cwd, env });
   return { code, ...JSON.parse(stdout) };
 }
+
+/** A read that never ends would stop the test runner too. */
+const checkInProcessOfItsOwn = (cwd, path) => check(cwd, [path], {}, asProcess);
 
 describe("programs", () => {
   /** A repository whose index can be read only with an object that it would have to fetch, by running a command. */
@@ -134,7 +138,7 @@ describe.each([true, false])("links, with git: %s", (git) => {
     "it ends when %s is a link to a pipe",
     async (name) => {
       const cwd = await repository({ "pod.yaml": FIXABLE }, { git, links: { [name]: "pipe" }, pipes: ["pipe"] });
-      for (const path of [".", "pod.yaml"]) expect((await check(cwd, [path])).findings).toHaveLength(1);
+      for (const path of [".", "pod.yaml"]) expect((await checkInProcessOfItsOwn(cwd, path)).findings).toHaveLength(1);
     },
   );
 
@@ -144,7 +148,7 @@ describe.each([true, false])("links, with git: %s", (git) => {
       { "a/pod.yaml": FIXABLE, "b/pod.yaml": FIXABLE, "b/kustomization.yaml": kustomization },
       { git, pipes: ["a/kustomization.yaml", "b/pipe"] },
     );
-    expect(await check(cwd)).toMatchObject({
+    expect(await checkInProcessOfItsOwn(cwd, ".")).toMatchObject({
       findings: [{ file: "a/pod.yaml" }, { file: "b/pod.yaml" }],
       unrendered: [{ file: "b", reason: expect.stringContaining("not a regular file") }],
     });

@@ -48,7 +48,7 @@ test.each([
 test.each([
   ["a cut", ({ response }) => response.write("{", () => response.destroy())],
   ["a clean end", ({ response }) => response.end()],
-  ["a line that is no JSON", ({ response }) => response.write("<html>\n")],
+  ["a line that is not JSON", ({ response }) => response.write("<html>\n")],
   ["silence", () => {}],
 ])("after %s it resumes from the last bookmark, with no new list", async (_name, problem) => {
   const { names, calls } = await informerOf(
@@ -101,6 +101,7 @@ test("an unseen namespace is asked for once, and has only its name when no answe
   const namespaces = new Namespaces(new Cluster(mock), QUIET);
   onTestFinished(() => namespaces.informer.stop());
   const [first, , slow] = await Promise.all(["new", "new", "slow"].map((name) => namespaces.find(name)));
-  expect([first.labels.a, slow.labels]).toEqual(["b", { "kubernetes.io/metadata.name": "slow" }]);
+  expect(first.labels.a).toBe("b");
+  expect(slow.labels).toEqual({ "kubernetes.io/metadata.name": "slow" });
   expect(mock.calls.filter(({ path }) => path.endsWith("/new"))).toHaveLength(1);
 });

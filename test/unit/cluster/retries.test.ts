@@ -1,4 +1,5 @@
 import { afterAll, expect, test } from "vitest";
+import { firstTime } from "../../../src/util/first-time.ts";
 import { mockApi } from "../../support/mock-api.ts";
 import { duePod, mockPods } from "../../support/mock-pods.ts";
 import { deployment, gates } from "../../support/objects.ts";
@@ -8,9 +9,8 @@ afterAll(cleanUp);
 
 /** Answers the first call of each kind with the problem. */
 function once(problem) {
-  const seen = new Set();
-  return ({ method, path, query }, reply) =>
-    seen.size < seen.add(`${method} ${path} ${query.continue}`).size && problem(reply);
+  const isFirst = firstTime();
+  return ({ method, path, query }, reply) => isFirst(`${method} ${path} ${query.continue}`) && problem(reply);
 }
 const FAILURES = [
   ["a 429", ({ json }) => json({}, 429, { "retry-after": "1" })],
@@ -84,11 +84,9 @@ test.each([
   const { code, names, stdout, stderr } = await audit(
     ({ path }, { json }) => path.endsWith(end) && json({ message: "its webhook is down" }, status),
   );
-  expect([code, names, JSON.parse(stdout).unavailable]).toEqual([
-    1,
-    ["first", "second"],
-    [{ resource, message: "its webhook is down" }],
-  ]);
+  expect(code).toBe(1);
+  expect(names).toEqual(["first", "second"]);
+  expect(JSON.parse(stdout).unavailable).toEqual([{ resource, message: "its webhook is down" }]);
   expect(stderr).toContain(`skipped ${resource}: its webhook is down`);
 });
 
@@ -102,7 +100,9 @@ test("a built-in kind that is down leaves the audit incomplete, which the exit c
 
 test("retries are bounded, and so is the wait for an answer", async () => {
   const throttled = await audit((_call, { json }) => json({ message: "slow down" }, 429, { "retry-after": "3600" }));
-  expect([throttled.code, throttled.stderr, throttled.api.calls.length]).toEqual([2, "podgate: slow down\n", 1]);
+  expect(throttled.code).toBe(2);
+  expect(throttled.stderr).toBe("podgate: slow down\n");
+  expect(throttled.api.calls.length).toBe(1);
   expect(await audit(() => true, "--request-timeout=200ms")).toMatchObject({
     code: 2,
     stderr: expect.stringContaining("no answer for 0.2s"),

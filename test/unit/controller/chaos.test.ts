@@ -182,6 +182,7 @@ test.concurrent.for(Array.from({ length: RUNS }, (_, index) => SEED + index))(
   "history %i: nothing opens early, what is due opens, no work is deleted, and a gate closed by hand stays closed",
   async (seed, { expect }) => {
     const { broken, writes } = await play(seed);
-    expect([broken, writes > 0]).toEqual([[], true]);
+    expect(broken).toEqual([]);
+    expect(writes).toBeGreaterThan(0);
   },
 );

@@ -1,6 +1,9 @@
 import { Readable } from "node:stream";
-import { afterEach, describe, expect, test } from "vitest";
+import { afterEach, describe, expect, onTestFinished, test } from "vitest";
+import { Cluster } from "../../../src/cluster/client.ts";
+import { Election } from "../../../src/controller/leader.ts";
 import { BUILT_IN_POLICY } from "../../../src/policy/document.ts";
+import { QUIET } from "../../support/mock-api.ts";
 import { duePod, mockPods } from "../../support/mock-pods.ts";
 import { containersReady, gates, job, ownedBy, policyDocument, waitingIn } from "../../support/objects.ts";
 import { cleanUp, podgate, request, scratch, startDaemon } from "../../support/process.ts";
@@ -60,7 +63,8 @@ test("with no good policy it opens nothing and alerts, until the policy is fixed
     "--policy-configmap=ops/podgate",
   ]);
   await expect.poll(async () => edit && controller.metric("podgate_held_pods")).toBe(1);
-  expect([await controller.metric("podgate_policy_loaded"), api.writes()]).toEqual([0, []]);
+  expect(await controller.metric("podgate_policy_loaded")).toBe(0);
+  expect(api.writes()).toEqual([]);
   edit(JSON.stringify(BUILT_IN_POLICY));
   await expect.poll(() => isOpen(pods[0])).toBe(true);
 });
@@ -125,7 +129,8 @@ describe("podgate_stuck_job_pods", () => {
       await mockPods(pods(), ({ path }, { json }) => path === "/api/v1/events" && json({}, 403)),
     );
     await expect.poll(() => controller.stdout).toContain("not allowed to watch");
-    expect([await series(controller), await controller.metric("podgate_api_errors_total")]).toEqual([[IMAGE], 0]);
+    expect(await series(controller)).toEqual([IMAGE]);
+    expect(await controller.metric("podgate_api_errors_total")).toBe(0);
   });
 });
 
@@ -157,21 +162,45 @@ test("stuck pods are deleted one a second, each after its condition, and by UID"
   ]);
 });
 
-test("a leader that cannot renew its Lease stands down", async () => {
-  let isReachable = true;
-  let lease = { metadata: { resourceVersion: "1" }, spec: {} };
-  const api = await mockPods(
-    [],
-    ({ path, body }, { json }) =>
-      path.includes("/leases/") && (isReachable ? json((lease = body || lease)) : json({}, 500)),
-  );
-  const controller = await control(api, BUILT_IN_POLICY, "--lease=ops/podgate");
-  for (const leads of [true, false, true]) {
-    isReachable = leads;
-    await expect.poll(() => controller.metric("podgate_controller_leader")).toBe(Number(leads));
+describe("a leader", () => {
+  async function leaseServer() {
+    const state = { isReachable: true, lease: { metadata: { resourceVersion: "1" }, spec: {} } };
+    const api = await mockPods(
+      [],
+      ({ path, body }, { json }) =>
+        path.includes("/leases/") && (state.isReachable ? json((state.lease = body || state.lease)) : json({}, 500)),
+    );
+    return { api, state };
   }
-  controller.child.kill("SIGTERM");
-  expect([await controller.exited, lease.spec.holderIdentity]).toEqual([0, null]);
+
+  test("stops leading while it cannot renew its Lease", async () => {
+    const { api, state } = await leaseServer();
+    let isLeader = false;
+    const timing = { renewDeadline: 500, period: 50 };
+    const lease = { namespace: "ops", name: "podgate" };
+    const election = new Election(
+      new Cluster(api),
+      lease,
+      QUIET,
+      () => true,
+      (leads) => (isLeader = leads),
+      timing,
+    );
+    onTestFinished(() => election.resign());
+    for (const isReachable of [true, false, true]) {
+      state.isReachable = isReachable;
+      await expect.poll(() => isLeader).toBe(isReachable);
+    }
+  });
+
+  test("hands its Lease back on SIGTERM", async () => {
+    const { api, state } = await leaseServer();
+    const controller = await control(api, BUILT_IN_POLICY, "--lease=ops/podgate");
+    await expect.poll(() => controller.metric("podgate_controller_leader")).toBe(1);
+    controller.child.kill("SIGTERM");
+    expect(await controller.exited).toBe(0);
+    expect(state.lease.spec.holderIdentity).toBeNull();
+  });
 });
 
 test("it does not take the built-in policy for one that it may not look for", async () => {

@@ -14,16 +14,17 @@ test.each([
   ["::", "unspecified"],
   ["224.0.0.1", "multicast"],
   ["ff02::1", "multicast"],
-  ["0177.0.0.1", "no plain address"],
-  ["example.com", "no plain address"],
-  ["fd12::1%eth0", "no plain address"],
+  ["0177.0.0.1", "not a plain address"],
+  ["example.com", "not a plain address"],
+  ["fd12::1%eth0", "not a plain address"],
 ])("the pod IP %s is refused as %s, whatever the flag", (ip, why) => {
   for (const allowsLoopback of [true, false])
     expect(refusalOf(ip, allowsLoopback)).toEqual(why && expect.stringContaining(why));
 });
 
 test.each(["127.0.0.1", "127.9.9.9", "::1", "::ffff:127.0.0.1"])("%s needs the flag", (ip) => {
-  expect([refusalOf(ip, false), refusalOf(ip, true)]).toEqual([expect.stringContaining("--allow-loopback"), undefined]);
+  expect(refusalOf(ip, false)).toEqual(expect.stringContaining("--allow-loopback"));
+  expect(refusalOf(ip, true)).toBeUndefined();
 });
 
 const POD = { ip: "127.0.0.1", namespace: "shop", name: "web" };
@@ -36,7 +37,8 @@ test.each([
 ])("an answer of %s gives %s, from one request", async (status, failure) => {
   const { port, asked } = await httpTarget(() => status);
   const setter = { target: { port, path: "/{name}" }, timeout: status ? 30_000 : 1000 };
-  expect([await askTarget(POD, setter, true), asked]).toEqual([failure, ["/web"]]);
+  expect(await askTarget(POD, setter, true)).toEqual(failure);
+  expect(asked).toEqual(["/web"]);
 });
 
 test("placeholders are encoded, and a refused address is never dialled", async () => {

@@ -130,10 +130,8 @@ describe("the recorded runs", () => {
 
   test.each(recorded("fates"))("$name", (run) => {
     const { diagnosis, ending } = present(objectsOf(run));
-    expect([diagnosis[0]?.cause, ending?.outcome]).toEqual([
-      HELD[run.name],
-      /^[FC]/.test(run.outcome.end) ? run.outcome.end : undefined,
-    ]);
+    expect(diagnosis[0]?.cause).toEqual(HELD[run.name]);
+    expect(ending?.outcome).toEqual(/^[FC]/.test(run.outcome.end) ? run.outcome.end : undefined);
   });
 });
 
@@ -203,11 +201,9 @@ test("restarts that backoffLimit bounds, or that have stopped, are no loop", () 
     live(job(undefined, spec, { restartPolicy: "OnFailure" }), "job"),
   );
   const [backOff, running] = [{ waiting: { reason: "CrashLoopBackOff" } }, { running: { startedAt: ago(20) } }];
-  expect([
-    causes([bounded, crashing(bounded, backOff)]),
-    causes([unbounded, crashing(unbounded, running)]),
-    causes([unbounded, crashing(unbounded, backOff)]),
-  ]).toEqual([[], [], ["restart-loop"]]);
+  expect(causes([bounded, crashing(bounded, backOff)])).toEqual([]);
+  expect(causes([unbounded, crashing(unbounded, running)])).toEqual([]);
+  expect(causes([unbounded, crashing(unbounded, backOff)])).toEqual(["restart-loop"]);
 });
 
 test("it says what it could not see, and names no cause for it", () => {
@@ -292,10 +288,8 @@ describe("a rollout", () => {
       stuckIn(sceneOf([...more, ...objects.slice(1), JOB, creating(), MOUNT]), minutes * 60_000).map(
         ({ name }) => name,
       );
-    expect([stuck(5, web), stuck(10, web), stuck(5, { ...web, spec: { ...web.spec, paused: true } })]).toEqual([
-      ["job", "web"],
-      ["job"],
-      ["job"],
-    ]);
+    expect(stuck(5, web)).toEqual(["job", "web"]);
+    expect(stuck(10, web)).toEqual(["job"]);
+    expect(stuck(5, { ...web, spec: { ...web.spec, paused: true } })).toEqual(["job"]);
   });
 });

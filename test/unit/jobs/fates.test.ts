@@ -77,7 +77,10 @@ test.each(RUNS.filter((run) => !hasNoFailure(run)))("the model gives the real no
     ruleIndex: row.ruleIndex,
     isFailJob: row.action === "FailJob",
   }).toEqual(seen);
-  if (then && seen.next === "new-pod") expect([row.action, outcome.failed]).toEqual(["Ignore", 0]);
+  if (then && seen.next === "new-pod") {
+    expect(row.action).toBe("Ignore");
+    expect(outcome.failed).toBe(0);
+  }
 });
 
 // test/diagnosis has the runs among these that hang, and names what holds each.

@@ -52,7 +52,8 @@ test("rule-unreachable and count-no-effect agree with trying every failed pod", 
 
       const findings = findingsOn(job(written, {}, { containers: containers.map((name) => ({ name })) }));
       const found = (id) => findings.filter(({ rule }) => rule === id).map(({ path }) => Number(/\d+/.exec(path)));
-      expect([found("rule-unreachable"), found("count-no-effect")]).toEqual([unreachable, idle]);
+      expect(found("rule-unreachable")).toEqual(unreachable);
+      expect(found("count-no-effect")).toEqual(idle);
       seen.unreachable += unreachable.length;
       seen.idle += idle.length;
       seen.shielding += counts.length - idle.length;

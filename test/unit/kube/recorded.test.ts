@@ -12,10 +12,8 @@ test("the matcher equals the Job controller, message included", () => {
   for (const { job, pod, action, message } of cases) {
     const state = readPodState(pod);
     const match = matchFailure(readJob(job.spec, ["spec"]).rules, failureOf(state));
-    expect([match.action, failJobMessage(match, `${state.namespace}/${state.name}`)], state.name).toEqual([
-      action,
-      message ?? undefined,
-    ]);
+    expect(match.action, state.name).toEqual(action);
+    expect(failJobMessage(match, `${state.namespace}/${state.name}`), state.name).toEqual(message ?? undefined);
   }
 });
 

@@ -43,7 +43,7 @@ test.each([
   [`schedulingGates:\n- {name: a/${"b".repeat(64)}, setBy: {manual: {}}}`, 4, "64 bytes; the limit is 63"],
   [http("path: /a"), 4, "exactly one of port or url"],
   [http('url: "http://{name}.example.com/"'), 4, "placeholder in its host"],
-  [http('url: "http://lb/{ip}"'), 4, "is no placeholder"],
+  [http('url: "http://lb/{ip}"'), 4, "is not a placeholder"],
   [http("port: 80, period: 0s"), 4, "100ms or more"],
   [matching("{ownerKinds: [Deployment]}"), 4, "Write ReplicaSet"],
   [matching("[{namespace: [a]}]"), 4, 'Did you mean "namespaces"?'],

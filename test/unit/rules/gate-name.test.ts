@@ -22,7 +22,7 @@ ruleCases("gate-name", {
     "a space": [pod(gates("bad name!")), AT, "has a space"],
     "a final newline": [pod(gates("a\n")), AT, "\\u000a"],
     "an upper-case prefix": [pod(gates("Example.com/a")), AT, 'the character "E"'],
-    "an empty DNS label": [pod(gates("a..b/c")), AT, "no domain name"],
+    "an empty DNS label": [pod(gates("a..b/c")), AT, "not a domain name"],
     "two slashes": [pod(gates("a/b/c")), AT, "more than one slash"],
     "a final dash": [pod(gates("a-")), AT, 'ends with "-"'],
     "no conditionType": [

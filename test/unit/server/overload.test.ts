@@ -2,10 +2,17 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { connect as connectPlain } from "node:net";
 import { connect } from "node:tls";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { Registry } from "prom-client";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
+import { namespaceOf } from "../../../src/kube/namespace.ts";
+import { buildWebhook } from "../../../src/server/app.ts";
+import { AdmissionMetrics } from "../../../src/server/metrics.ts";
+import { certificateFolder } from "../../support/certificates.ts";
+import { BUILT_IN } from "../../support/core.ts";
+import { QUIET } from "../../support/mock-api.ts";
 import { deployment, gates, pod, review } from "../../support/objects.ts";
-import { cleanUp, scratch, startWebhook } from "../../support/process.ts";
+import { cleanUp, request, startWebhook } from "../../support/process.ts";
 
 const MIB = 1024 * 1024;
 const HEAD = (length) =>
@@ -15,7 +22,7 @@ let server;
 // With the chart's heap limit, so that a body which needs more than that kills the server and fails the test.
 beforeAll(async () => {
   const env = { NODE_OPTIONS: parse(readFileSync("charts/podgate/values.yaml", "utf8")).nodeOptions };
-  server = await startWebhook([], scratch(), { env });
+  server = await startWebhook([], await certificateFolder(), { env });
 });
 afterAll(cleanUp);
 
@@ -51,7 +58,33 @@ test("an update with the most problems on both sides does not exhaust the heap",
   expect((await server.post("validate", review(object, { old }))).json.response.status.details.causes).toHaveLength(50);
 });
 
-test("stalled clients hold nobody up, and are dropped", async () => {
+/** A webhook in this process, which gives a slow client two seconds in place of ten. */
+async function impatientWebhook() {
+  const folder = await certificateFolder();
+  const [ca, cert, key] = ["ca.crt", "tls.crt", "tls.key"].map((name) => readFileSync(`${folder}/${name}`));
+  const parts = {
+    policy: { current: BUILT_IN },
+    namespace: (name) => namespaceOf(name),
+    isDraining: () => false,
+    log: QUIET,
+  };
+  const app = buildWebhook(
+    { ...parts, requiresClientCertificate: false, metrics: new AdmissionMetrics(new Registry()) },
+    2000,
+  );
+  app.server.setSecureContext({ cert, key });
+  const url = await app.listen({ host: "127.0.0.1", port: 0 });
+  onTestFinished(() => app.close());
+  const headers = { "content-type": "application/json" };
+  return {
+    ca,
+    port: app.server.address().port,
+    post: (body) => request(`${url}/validate`, { ca, headers, body, agent: false }),
+  };
+}
+
+test("stalled clients delay nobody, and are dropped", async () => {
+  const server = await impatientWebhook();
   const secure = (text) => {
     const socket = connect({ host: "127.0.0.1", port: server.port, ca: server.ca });
     socket.write(text);
@@ -66,7 +99,9 @@ test("stalled clients hold nobody up, and are dropped", async () => {
   ];
   const closed = stalled.map((socket) => once(socket.resume(), "close").catch(() => {}));
   await once(stalled.at(-1), "secureConnect");
-  expect([await isServing(), stalled.some((socket) => socket.destroyed)]).toEqual([true, false]);
+  expect((await server.post(review(pod()))).json.response.allowed).toBe(true);
+  // The others have a shorter time, which a busy machine may already have used up.
+  expect(stalled.slice(3).filter((socket) => socket.destroyed)).toEqual([]);
   await Promise.all(closed);
-  expect((await server.post("validate", JSON.stringify(review(pod())).padEnd(7 * MIB))).status).toBe(200);
+  expect((await server.post(JSON.stringify(review(pod())).padEnd(7 * MIB))).status).toBe(200);
 });

@@ -2,6 +2,7 @@ import { copyFileSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileS
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { ensureLocalPair } from "../../../src/tls/local.ts";
+import { certificateFolder } from "../../support/certificates.ts";
 import { clientPair } from "../../support/client-pair.ts";
 import { gates, pod, policyDocument, review } from "../../support/objects.ts";
 import { cleanUp, logLines, scratch, startWebhook } from "../../support/process.ts";
@@ -18,7 +19,7 @@ test("the policy follows the kubelet's symlink swaps", async () => {
   };
   swapTo("a");
   symlinkSync("..data/policy.yaml", join(volume, "policy.yaml"));
-  const server = await startWebhook([`--policy=${volume}/policy.yaml`]);
+  const server = await startWebhook([`--policy=${volume}/policy.yaml`], await certificateFolder());
   expect(await isAllowed(server)).toBe(false);
   swapTo("b");
   await expect.poll(() => isAllowed(server)).toBe(true);
@@ -33,20 +34,21 @@ test.each([
   ["removed", (file) => rmSync(file), "no such file"],
 ])("a policy that is %s leaves the last good one until it is fixed", async (_name, damage, cause) => {
   const file = join(scratch({ "policy.yaml": policyDocument({ mode: "warn" }) }), "policy.yaml");
-  const server = await startWebhook([`--policy=${file}`]);
+  const server = await startWebhook([`--policy=${file}`], await certificateFolder());
   damage(file);
   await expect.poll(() => server.metric("podgate_policy_reload_failures_total")).toBe(1);
   await expect
     .poll(() => logLines(server).at(-1))
     .toMatchObject({ level: "error", faults: [expect.stringContaining(cause)] });
-  expect([await isAllowed(server), await server.metric("podgate_policy_last_reload_successful")]).toEqual([true, 0]);
+  expect(await isAllowed(server)).toBe(true);
+  expect(await server.metric("podgate_policy_last_reload_successful")).toBe(0);
   writeFileSync(file, JSON.stringify(policyDocument()));
   await expect.poll(() => isAllowed(server)).toBe(false);
   expect(await server.metric("podgate_policy_last_reload_successful")).toBe(1);
 });
 
 test("a new certificate is served once its key has arrived too", async () => {
-  const server = await startWebhook();
+  const server = await startWebhook([], await certificateFolder());
   const next = scratch();
   await ensureLocalPair(next, Date.now());
   const ca = [server.ca, readFileSync(join(next, "ca.crt"), "utf8")];
@@ -62,7 +64,7 @@ test("a new certificate is served once its key has arrived too", async () => {
 test("with --client-ca only that CA's clients get in, through a reload of either side", async () => {
   const [first, second] = [clientPair(), clientPair()];
   const file = join(scratch({ "ca.crt": first.cert }), "ca.crt");
-  const server = await startWebhook([`--client-ca=${file}`]);
+  const server = await startWebhook([`--client-ca=${file}`], await certificateFolder());
   const next = scratch();
   await ensureLocalPair(next, Date.now());
   const ca = [server.ca, readFileSync(join(next, "ca.crt"), "utf8")];

@@ -21,8 +21,11 @@ test("a leaf chains to its CA, names its hosts, is backdated and never outlives 
   const authority = await createAuthority("test", 60_000, now);
   const leaf = new X509Certificate((await createLeaf(authority, ["podgate.ns.svc", "::1"], 120_000, now)).cert);
   const ca = new X509Certificate(authority.cert);
-  expect([leaf.checkIssued(ca), leaf.verify(ca.publicKey), leaf.ca]).toEqual([true, true, false]);
-  expect([leaf.checkHost("podgate.ns.svc"), leaf.checkIP("::1")]).toEqual(["podgate.ns.svc", "::1"]);
+  expect(leaf.checkIssued(ca)).toBe(true);
+  expect(leaf.verify(ca.publicKey)).toBe(true);
+  expect(leaf.ca).toBe(false);
+  expect(leaf.checkHost("podgate.ns.svc")).toBe("podgate.ns.svc");
+  expect(leaf.checkIP("::1")).toBe("::1");
   expect(Date.parse(leaf.validFrom)).toBeLessThan(now - 60_000);
   expect(leaf.validTo).toBe(ca.validTo);
 });
