@@ -19,7 +19,8 @@ const onCluster = (name, patience, more = {}) => ({
 
 export default defineConfig({
   test: {
-    maxWorkers: availableParallelism(),
+    // Several files mostly wait for a process, so one more worker than cores keeps them busy.
+    maxWorkers: availableParallelism() + 1,
     projects: [
       {
         test: {

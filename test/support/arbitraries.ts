@@ -110,6 +110,10 @@ export const anyWorkload = fc
   )
   .map((object) => JSON.parse(JSON.stringify(object)));
 
+// Making a random JSON value takes longer than the test that uses it, so a seeded sample is drawn once.
+const JSON_VALUES = 500;
+let jsonValues;
+
 /** The value with one to three of its parts replaced by anything at all, or removed. */
 export function damaged(original) {
   const paths = [];
@@ -121,8 +125,11 @@ export function damaged(original) {
   walk(original, []);
   const junk = fc.oneof(
     pick(undefined, null, "", [], {}, [null], [[]], -1, 1.5, true, "\u0000\n"),
-    fc.jsonValue({ maxDepth: 2 }),
+    fc
+      .nat(JSON_VALUES - 1)
+      .map((index) => (jsonValues ??= fc.sample(fc.jsonValue({ maxDepth: 2 }), JSON_VALUES))[index]),
   );
+  const text = JSON.stringify(original);
   return fc
     .array(
       fc.tuple(
@@ -132,7 +139,7 @@ export function damaged(original) {
       { minLength: 1, maxLength: 3 },
     )
     .map((edits) => {
-      const copy = structuredClone(original);
+      const copy = JSON.parse(text);
       for (const [path, value] of edits) {
         const parent = path.slice(0, -1).reduce((at, key) => at?.[key], copy);
         if (typeof parent === "object" && parent !== null) parent[path.at(-1)] = structuredClone(value);

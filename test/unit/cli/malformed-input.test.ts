@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import fc from "fast-check";
+import { dump } from "js-yaml";
 import { afterAll, expect, test } from "vitest";
 import { parse, stringify } from "yaml";
 import { readReview } from "../../../src/admission/review.ts";
@@ -33,7 +34,11 @@ const mangled = (text) =>
       fc.constantFrom("", "\t", "\n", ": ", "- ", "[", "{", '"', "&a ", "*a", "!x ", "---\n", "\0", "{{", "<<: "),
     )
     .map(([at, length, insert]) => text.slice(0, at) + insert + text.slice(at + length));
-const damagedText = (value) => fc.oneof(damaged(value).map(stringify), mangled(stringify(value)));
+const damagedText = (value) =>
+  fc.oneof(
+    damaged(value).map((object) => dump(object)),
+    mangled(stringify(value)),
+  );
 
 test.each(REVIEW_NAMES)("a damaged %s gets a named cause, or a valid answer whose patch applies", (name) => {
   fc.assert(

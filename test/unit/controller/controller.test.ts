@@ -103,14 +103,16 @@ describe("podgate_stuck_job_pods", () => {
   });
   const series = async ({ monitoring }) =>
     (await request(`${monitoring}/metrics`)).text.match(/(?<=^podgate_stuck_job_pods).*/gm)?.sort();
+  /** Their messages alone are larger than the controller's heap. */
+  const STORM = 30_000;
   const IMAGE = '{namespace="shop",cause="image"} 1';
 
   test("needs no stuckJobs entry, deletes nothing, and outlasts a storm of Events on a small heap", async () => {
     const api = await mockPods(pods(), ({ path, query }, { response }) => {
       if (path !== "/api/v1/events" || !query.watch) return false;
       const lines = function* () {
-        for (let index = 0; index <= 100_000; index++)
-          yield `${JSON.stringify({ type: "ADDED", object: failedMount(index < 100_000 ? `other-${index}` : "uid-a") })}\n`;
+        for (let index = 0; index <= STORM; index++)
+          yield `${JSON.stringify({ type: "ADDED", object: failedMount(index < STORM ? `other-${index}` : "uid-a") })}\n`;
       };
       return Readable.from(lines()).pipe(response, { end: false });
     });

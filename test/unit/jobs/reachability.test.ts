@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { matchFailure } from "../../../src/jobs/matching.ts";
+import { memoize } from "../../../src/util/memoize.ts";
 import { findingsOn } from "../../support/core.ts";
 import { job, onCodes } from "../../support/objects.ts";
 
@@ -20,6 +21,8 @@ function everyFailure(containers) {
   );
   return product([exits, conditions]).map(([exits, conditions]) => ({ exits, conditions }));
 }
+
+const FAILURES = memoize((names) => everyFailure(names.split(",")));
 
 const anyPolicy = fc.subarray(["a", "b", "c"], { minLength: 1 }).chain((containers) => {
   const action = pick("FailJob", "Ignore", "Count", "Count");
@@ -41,11 +44,13 @@ test("rule-unreachable and count-no-effect agree with trying every failed pod", 
   fc.assert(
     fc.property(anyPolicy, ([containers, written]) => {
       const rules = written.map((rule) => ({ onPodConditions: [], ...rule }));
-      const failures = everyFailure(containers);
+      const failures = FAILURES(containers.join());
       const matches = failures.map((failure) => matchFailure(rules, failure));
       const isReached = (index) => matches.some(({ ruleIndex }) => ruleIndex === index);
-      const matters = (index) =>
-        failures.some((failure, at) => matchFailure(rules.toSpliced(index, 1), failure).action !== matches[at].action);
+      const matters = (index) => {
+        const others = rules.toSpliced(index, 1);
+        return failures.some((failure, at) => matchFailure(others, failure).action !== matches[at].action);
+      };
       const unreachable = [...rules.keys()].filter((index) => !isReached(index));
       const counts = [...rules.keys()].filter((index) => rules[index].action === "Count" && isReached(index));
       const idle = counts.filter((index) => !matters(index));
