@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { connect } from "node:tls";
-import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { splitBundle } from "../../src/tls/bundle.ts";
 import { createAuthority, createLeaf } from "../../src/tls/certificates.ts";
 import { until } from "../support/process.ts";
@@ -11,7 +11,10 @@ const SECRETS = `/api/v1/namespaces/${NAMESPACE}/secrets`;
 const HOUR = 3_600_000;
 let cluster, api, runner;
 
-beforeAll(async () => ({ api, runner } = cluster = await startChartCluster()));
+beforeAll(async () => {
+  ({ api, runner } = cluster = await startChartCluster());
+  await api.namespace(NAMESPACE);
+});
 afterEach(() => expect(runner.crashes).toEqual([]));
 afterAll(() => cluster?.stop());
 
@@ -66,34 +69,43 @@ async function seeCaChange() {
 }
 
 describe("self-managed", () => {
-  const values = {
+  const SHORT_LIVED = {
     ...FAIL_CLOSED,
     replicaCount: 3,
     drain: "3s",
     tls: { caLifetime: "45s", certLifetime: "9s", caSettle: "2s" },
   };
+  const LONG_LIVED = { ...SHORT_LIVED, replicaCount: 2, tls: { caSettle: "2s" } };
 
-  test("three replicas that start at once agree on one CA", async () => {
-    await cluster.install(values);
-    const certificates = await served();
-    expect(certificates).toHaveLength(3);
-    expect(new Set(certificates.map(({ issuer }) => issuer)).size).toBe(1);
-    expect(await bundles()).toEqual([atob((await api.get(`${SECRETS}/podgate-ca`)).data["ca.crt"])]);
-  });
-
-  test("no call fails through leaf renewals and a CA change", async () => {
-    await until("the webhook", cluster.injects);
-    const { failures } = await cluster.underLoad(async () => {
-      const seen = await seeCaChange();
-      expect(new Set(seen.map(({ serialNumber }) => serialNumber)).size).toBeGreaterThanOrEqual(9);
+  describe("from a first install", () => {
+    beforeAll(async () => {
+      await cluster.uninstall();
+      // The replicas make this Secret, so it outlasts the release.
+      await api.call("DELETE", `${SECRETS}/podgate-ca`);
+      await cluster.ensureRelease(SHORT_LIVED);
     });
-    expect(failures).toEqual([]);
+
+    test("three replicas that start at once agree on one CA", async () => {
+      const certificates = await served();
+      expect(certificates).toHaveLength(3);
+      expect(new Set(certificates.map(({ issuer }) => issuer)).size).toBe(1);
+      expect(await bundles()).toEqual([atob((await api.get(`${SECRETS}/podgate-ca`)).data["ca.crt"])]);
+    });
+
+    test("no call fails through leaf renewals and a CA change", async () => {
+      const { failures } = await cluster.underLoad(async () => {
+        const seen = await seeCaChange();
+        expect(new Set(seen.map(({ serialNumber }) => serialNumber)).size).toBeGreaterThanOrEqual(9);
+      });
+      expect(failures).toEqual([]);
+    });
   });
 
   test("no call fails through a helm upgrade or a rolling restart", async () => {
+    await cluster.ensureRelease(SHORT_LIVED);
     const names = () => runner.live("webhook").map(({ pod }) => pod.metadata.name);
     const { failures } = await cluster.underLoad(async () => {
-      await cluster.upgrade({ ...values, replicaCount: 2, tls: { caSettle: "2s" } });
+      await cluster.upgrade(LONG_LIVED);
       const before = names();
       await cluster.kubectl(["rollout", "restart", "deployment/podgate", "-n", NAMESPACE]);
       await cluster.kubectl(["rollout", "status", "deployment/podgate", "-n", NAMESPACE]);
@@ -104,6 +116,7 @@ describe("self-managed", () => {
   });
 
   test("no call fails when the CA's Secret is deleted", async () => {
+    await cluster.ensureRelease(LONG_LIVED);
     await until("one CA", async () => (await bundles()).every((bundle) => splitBundle(bundle).length === 1));
     const { failures } = await cluster.underLoad(async () => {
       await api.delete(`${SECRETS}/podgate-ca`);
@@ -113,6 +126,9 @@ describe("self-managed", () => {
   });
 
   test("a wiped caBundle comes back, and nothing else is written", async () => {
+    await cluster.ensureRelease(LONG_LIVED);
+    // The edited selector goes with the release.
+    onTestFinished(cluster.uninstall);
     const selector = { matchExpressions: [{ key: "control-plane", operator: "DoesNotExist" }] };
     const { webhooks } = await api.get(CONFIGURATIONS[0]);
     const edited = await api.patch(CONFIGURATIONS[0], {
@@ -121,7 +137,6 @@ describe("self-managed", () => {
     await setBundles(null);
     await expect.poll(async () => (await api.get(CONFIGURATIONS[0])).webhooks).toEqual(edited.webhooks);
     await expect.poll(cluster.injects).toBe(true);
-    await cluster.uninstall();
   });
 });
 
@@ -132,6 +147,8 @@ async function secretData(hosts = [HOST]) {
 }
 
 test("an existing Secret is served, and reloaded under a new CA with no failed call", async () => {
+  await cluster.uninstall();
+  onTestFinished(cluster.uninstall);
   await api.create(
     { apiVersion: "v1", kind: "Secret", metadata: { name: "mine" }, data: await secretData() },
     NAMESPACE,
@@ -151,5 +168,4 @@ test("an existing Secret is served, and reloaded under a new CA with no failed c
     ]);
   });
   expect(failures).toEqual([]);
-  await cluster.uninstall();
 });

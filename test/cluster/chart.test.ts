@@ -44,7 +44,8 @@ test.each([{}, { mode: "cert-manager" }, { mode: "existing-secret", existingSecr
 
 test("values add to the excluded namespaces, and never make the status or policy check fail closed", async () => {
   const { policy, conditions, ...others } = (await render({ ...FAIL_CLOSED, excludedNamespaces: ["cni"] })).webhooks;
-  expect([policy.failurePolicy, conditions.failurePolicy]).toEqual(["Ignore", "Ignore"]);
+  expect(policy.failurePolicy).toBe("Ignore");
+  expect(conditions.failurePolicy).toBe("Ignore");
   expect(policy.namespaceSelector.matchExpressions).toMatchObject([{ operator: "In", values: ["ops"] }]);
   for (const hook of [conditions, ...Object.values(others)]) {
     expect(hook.namespaceSelector.matchExpressions).toMatchObject([
@@ -89,9 +90,10 @@ test("monitoring and the network policy are opt-ins, and alerts name only metric
   const kinds = ["ServiceMonitor", "PrometheusRule", "NetworkPolicy"];
   const on = { enabled: true };
   const [plain, full] = [await render({}), await render({ serviceMonitor: on, prometheusRule: on, networkPolicy: on })];
-  expect(kinds.map((kind) => [plain.find(kind), full.find(kind)?.kind])).toEqual(
-    kinds.map((kind) => [undefined, kind]),
-  );
+  for (const kind of kinds) {
+    expect(plain.find(kind), `the ${kind} by default`).toBeUndefined();
+    expect(full.find(kind), `the ${kind} when it is enabled`).toBeDefined();
+  }
   const manual = readFileSync("docs/operations.md", "utf8");
   for (const { expr } of full.find("PrometheusRule").spec.groups[0].rules) {
     for (const name of expr.match(/podgate_\w+/g) ?? []) expect(manual).toContain(name);

@@ -21,7 +21,7 @@ let cluster, api;
 const cli = (...args) => podgate(args, { env: cluster.env });
 const json = async (...args) => JSON.parse((await cli(...args, "--format=json")).stdout);
 
-// What is in `old` was there before podgate.
+// What is in `old` was there before podgate. The Job in `hung` can create no pod.
 beforeAll(async () => {
   ({ api } = cluster = await startChartCluster());
   for (const kind of ["Pipeline", "Other"]) await customKind(api, "example.com", "v1", kind);
@@ -35,6 +35,11 @@ beforeAll(async () => {
   await until("the containers", async () => conditionOf(await api.reread(held), "ContainersReady")?.status === "True");
   await cluster.install({ policy: { ...BUILT_IN_POLICY, workloads } });
   await until("the webhook", cluster.injects);
+  await api.create(job(undefined, {}, { serviceAccountName: "absent" }), await api.namespace("hung"));
+  await until(
+    "the Job's Event",
+    async () => (await api.get("/api/v1/namespaces/hung/events?fieldSelector=reason=FailedCreate")).items[0],
+  );
 });
 afterAll(() => cluster?.stop());
 
@@ -56,7 +61,8 @@ test("the chart registers known custom resources and the policy's workloads, and
 
 test("check --cluster reports a problem once, at its top owner, and lists pods that lack a gate or are held", async () => {
   const { code, stdout, stderr } = await cli("check", "--cluster", "-n", "old", "--format=json");
-  expect([code, stderr]).toEqual([1, "podgate: using the policy in ConfigMap podgate-system/podgate\n"]);
+  expect(stderr).toBe("podgate: using the policy in ConfigMap podgate-system/podgate\n");
+  expect(code).toBe(1);
   const { findings, missingGates, heldPods } = JSON.parse(stdout);
   expect(findings.map(({ kind, rule }) => `${kind} ${rule}`).sort()).toEqual([
     "Deployment gate-never-true",
@@ -67,15 +73,20 @@ test("check --cluster reports a problem once, at its top owner, and lists pods t
 });
 
 test("check --cluster lists what is stuck past --stuck-after, and fails for it only when asked", async () => {
-  await api.create(job(undefined, {}, { serviceAccountName: "absent" }), await api.namespace("hung"));
   const audit = ["check", "--cluster", "-n", "hung"];
   await expect
     .poll(async () => (await json(...audit, "--stuck-after=1s")).stuck)
     .toMatchObject([{ kind: "Job", namespace: "hung", name: "report", cause: "no-pod" }]);
-  const codes = [["--stuck-after=1s"], ["--stuck-after=1s", "--fail-on-stuck"], ["--fail-on-stuck"]].map(
-    async (flags) => (await cli(...audit, ...flags)).code,
-  );
-  expect(await Promise.all(codes)).toEqual([0, 1, 0]);
+  const [listed, failed, tooYoung] = await Promise.all([
+    cli(...audit, "--stuck-after=1s"),
+    cli(...audit, "--stuck-after=1s", "--fail-on-stuck"),
+    cli(...audit, "--fail-on-stuck"),
+  ]);
+  expect({ listed, failed, tooYoung }).toMatchObject({
+    listed: { code: 0 },
+    failed: { code: 1 },
+    tooYoung: { code: 0 },
+  });
 });
 
 test.each([["job/report"], ["jobs.batch/report"], ["Job", "report"], ["jobs.v1.batch", "report"]])(
@@ -117,20 +128,20 @@ test("what RBAC forbids is named and skipped", async () => {
   const token = (await cluster.kubectl(["create", "token", "default", "-n", "old"])).trim();
   const config = `--kubeconfig=${scratch({ config: kubeconfig(token, cluster.caFile) })}/config`;
   const { code, stdout, stderr } = await cli("check", "--cluster", "-n", "old", config);
-  expect([code, stdout.match(/^ReplicaSet .* gate-never-true$/gm).length]).toEqual([1, 1]);
+  expect(code, stderr).toBe(1);
+  expect(stdout.match(/^ReplicaSet .* gate-never-true$/gm), stdout).toHaveLength(1);
   expect(stderr).toContain("skipped deployments.apps: forbidden");
   expect(await cli("check", "--cluster", config)).toMatchObject({ code: 2, stderr: expect.stringContaining("Try -n") });
 });
 
 test("the output of kubectl get, kustomize and helm template can be checked", async () => {
   const folder = scratch({ "kustomization.yaml": "resources: [a.json]", "a.json": deployment(gates("Ready")) });
-  const outputs = [
-    await cluster.kubectl(["get", "deployments", "-n", "old", "-oyaml"]),
-    await cluster.kubectl(["kustomize", folder]),
-    await cluster.helm(["template", CHART]),
-  ];
-  const codes = outputs.map(async (input) => (await podgate(["check", "--fail-on=note"], { input })).code);
-  expect(await Promise.all(codes)).toEqual([1, 1, 0]);
+  const codeFor = async (input) => (await podgate(["check", "--fail-on=note"], { input })).code;
+  expect({
+    get: await codeFor(await cluster.kubectl(["get", "deployments", "-n", "old", "-oyaml"])),
+    kustomize: await codeFor(await cluster.kubectl(["kustomize", folder])),
+    template: await codeFor(await cluster.helm(["template", CHART])),
+  }).toEqual({ get: 1, kustomize: 1, template: 0 });
 });
 
 test("kubectl podgate explain pod/NAME says what holds it", async () => {

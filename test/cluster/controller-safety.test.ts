@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import {
   containersReady,
   containerStatus,
@@ -48,6 +48,16 @@ const opened = (object, gate) =>
 /** Once a later pod's gate has opened, the controller has had its chance to act on all before it. */
 const witness = async (gate = "a.test/quick") => opened(await readyPod(`witness-${witnesses++}`, gates(gate)), gate);
 
+/** A further controller, which ends with the test. */
+async function secondController(...flags) {
+  const daemon = await control(...flags);
+  onTestFinished(async () => {
+    daemon.child.kill("SIGINT");
+    await daemon.exited;
+  });
+  return daemon;
+}
+
 async function changeLeader() {
   controller.child.kill("SIGTERM");
   await controller.exited;
@@ -55,14 +65,22 @@ async function changeLeader() {
   await until("a leader", () => leads(controller));
 }
 
-beforeAll(async () => {
+async function stopCluster() {
+  await cluster?.stop();
+  cleanUp();
+  cluster = undefined;
+}
+
+// The tests share a cluster, until one of them spoils and stops it.
+beforeEach(async () => {
+  if (cluster) return;
   ({ api } = cluster = await startControlPlane());
   await api.namespace("podgate-system");
   await storePolicy("podgate", "podgate-system");
   controller = await control(...INSTALLED);
   await until("a leader", () => leads(controller));
 });
-afterAll(() => cluster?.stop().then(cleanUp));
+afterAll(stopCluster);
 
 describe("a pod whose pull has failed before", () => {
   /** `events` has how many seconds ago the kubelet last got an Event of each reason past its limiter. */
@@ -132,7 +150,8 @@ test("a disrupted pod that counts as succeeded is told of once, and one that cou
   await expect.poll(() => controller.metric("podgate_completed_by_disruption_total")).toBe(2);
   await changeLeader();
   await witness();
-  expect([await api.events(slow), await controller.metric("podgate_completed_by_disruption_total")]).toEqual([[], 0]);
+  expect(await api.events(slow)).toEqual([]);
+  expect(await controller.metric("podgate_completed_by_disruption_total"), "the new leader's count").toBe(0);
 });
 
 test("a group's replacement is released after its peers have finished, and a new or resumed run waits for all its pods", async () => {
@@ -180,13 +199,13 @@ test("a group's replacement is released after its peers have finished, and a new
 
 test("a replica with no policy does not take a free Lease, until it has one", async () => {
   const lease = "/apis/coordination.k8s.io/v1/namespaces/default/leases/spare";
-  const unfit = await control("--lease=default/spare", "--policy-configmap=default/late");
+  const unfit = await secondController("--lease=default/spare", "--policy-configmap=default/late");
   await until("its first look", () => api.get(lease));
   await witness();
-  expect([await leads(unfit), (await api.get(lease)).spec.holderIdentity]).toEqual([0, undefined]);
+  expect(await leads(unfit), "its leader metric").toBe(0);
+  expect((await api.get(lease)).spec.holderIdentity, "the Lease's holder").toBeUndefined();
   await storePolicy("late", "default");
   await until("it to lead", () => leads(unfit));
-  unfit.child.kill("SIGINT");
 });
 
 test("a laptop's controller serves its own gate, says that it is not alone, and writes nothing else", async () => {
@@ -203,17 +222,17 @@ test("a laptop's controller serves its own gate, says that it is not alone, and 
     { conditionType: "a.test/mine", setBy: { delay: "2s" } },
     { conditionType: "a.test/gone", setBy: { external: {} } },
   ];
-  const laptop = await control(withPolicy(policyDocument({ readinessGates })));
+  const laptop = await secondController(withPolicy(policyDocument({ readinessGates })));
   await witness("a.test/mine");
   expect(await versions()).toEqual(before);
   expect(logLines(laptop)).toContainEqual(
     expect.objectContaining({ level: "warn", lease: "podgate-system/podgate-controller" }),
   );
-  laptop.child.kill("SIGINT");
 });
 
-// Last, since Kubernetes' own controllers would need a restart.
 test("after etcd is restored, the gates that are closed again are opened, and so are new ones", async () => {
+  // Kubernetes' own controllers would need a restart after this.
+  onTestFinished(stopCluster);
   const gated = await api.create(pod({ ...UNSCHEDULED, ...gates("a.test/quick") }, { name: "restored" }), "default");
   const restore = await cluster.snapshot();
   for (let index = 0; index < 300; index++)

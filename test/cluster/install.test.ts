@@ -1,11 +1,11 @@
-import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from "vitest";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import { cronJob, deployment, gates, job, jobSpec, onCodes, OPTED_IN, pod } from "../support/objects.ts";
 import { until } from "../support/process.ts";
 import { CHART, CONFIG_MAP, CONFIGURATIONS, FAIL_CLOSED, NAMESPACE, startChartCluster } from "./harness/release.ts";
 
-// One release, taken through its life in order.
 let cluster, api, runner;
+const VALUES = { drain: "2s" };
 const DEPLOYMENT = `/apis/apps/v1/namespaces/${NAMESPACE}/deployments/podgate`;
 const verdict = async () => (await api.dryRun(deployment(gates("Ready")), "default")).status;
 const onEachReplica = (series) => Promise.all(runner.live("webhook").map((replica) => replica.metric(series)));
@@ -32,7 +32,10 @@ async function scale(replicas) {
 beforeAll(async () => {
   ({ api, runner } = cluster = await startChartCluster());
   await api.namespace(NAMESPACE, { "pod-security.kubernetes.io/enforce": "restricted", ...OPTED_IN });
-  expect(await cluster.install({ drain: "2s" })).toContain("kubectl rollout restart");
+  expect(await cluster.ensureRelease(VALUES)).toContain("kubectl rollout restart");
+});
+beforeEach(async () => {
+  await cluster.ensureRelease(VALUES, async () => (await cluster.injects()) && (await verdict()) === 422);
 });
 afterEach(() => expect(runner.crashes).toEqual([]));
 afterAll(() => cluster?.stop());
@@ -53,7 +56,7 @@ test("podgate is called only where it has work to do", async () => {
   const calls = async () => {
     const sum = async (route) =>
       (await onEachReplica(`podgate_admission_requests_total{route="${route}"`)).reduce((a, b) => a + b);
-    return [await sum("mutate"), await sum("validate")];
+    return { mutate: await sum("mutate"), validate: await sum("validate") };
   };
   const target = await api.create(pod({ schedulerName: "none" }, { name: "target" }), "default");
   const create =
@@ -61,29 +64,37 @@ test("podgate is called only where it has work to do", async () => {
     () =>
       api.dryRun({ ...object, metadata: { name: "other" } }, namespace);
   const cases = [
-    ["a plain pod", create(pod()), [1, 0]],
-    ["a gated pod", create(pod(gates("a"))), [1, 1]],
-    ["a pod in kube-system", create(pod(gates("a")), "kube-system"), [0, 0]],
-    ["a plain Deployment", create(deployment()), [0, 0]],
-    ["a gated Deployment", create(deployment(gates("a"))), [1, 1]],
+    ["a plain pod", create(pod()), { mutate: 1, validate: 0 }],
+    ["a gated pod", create(pod(gates("a"))), { mutate: 1, validate: 1 }],
+    ["a pod in kube-system", create(pod(gates("a")), "kube-system"), { mutate: 0, validate: 0 }],
+    ["a plain Deployment", create(deployment()), { mutate: 0, validate: 0 }],
+    ["a gated Deployment", create(deployment(gates("a"))), { mutate: 1, validate: 1 }],
     [
       "a gated PodTemplate",
       create({ apiVersion: "v1", kind: "PodTemplate", template: { spec: pod(gates("a")).spec } }),
-      [1, 1],
+      { mutate: 1, validate: 1 },
     ],
-    ["a Job", create(job()), [1, 1]],
-    ["a plain CronJob", create(cronJob(jobSpec())), [0, 1]],
-    ["a CronJob with a policy", create(cronJob(jobSpec([onCodes("FailJob", "In", [42])]))), [1, 1]],
-    ["a built-in condition", () => api.setStatus(target, { conditions: [{ type: "Ready", status: "False" }] }), [0, 0]],
-    ["a custom condition", () => api.setStatus(target, { conditions: [{ type: "a", status: "True" }] }), [0, 1]],
+    ["a Job", create(job()), { mutate: 1, validate: 1 }],
+    ["a plain CronJob", create(cronJob(jobSpec())), { mutate: 0, validate: 1 }],
+    ["a CronJob with a policy", create(cronJob(jobSpec([onCodes("FailJob", "In", [42])]))), { mutate: 1, validate: 1 }],
+    [
+      "a built-in condition",
+      () => api.setStatus(target, { conditions: [{ type: "Ready", status: "False" }] }),
+      { mutate: 0, validate: 0 },
+    ],
+    [
+      "a custom condition",
+      () => api.setStatus(target, { conditions: [{ type: "a", status: "True" }] }),
+      { mutate: 0, validate: 1 },
+    ],
   ];
   for (const [name, act, expected] of cases) {
     const before = await calls();
     await act();
-    expect(
-      (await calls()).map((count, index) => count - before[index]),
-      name,
-    ).toEqual(expected);
+    const after = await calls();
+    expect({ mutate: after.mutate - before.mutate, validate: after.validate - before.validate }, name).toEqual(
+      expected,
+    );
   }
 });
 
@@ -94,22 +105,24 @@ test("helm test passes, and leaves no rights behind", async () => {
 
 test("a ConfigMap edit changes a verdict on every replica, and a bad edit is refused with its line", async () => {
   expect(await verdict()).toBe(422);
+  const loads = () => runner.live("webhook").map(({ process }) => process.stdout.split("policy loaded").length - 1);
+  const before = loads();
   await cluster.editPolicy({ ...BUILT_IN_POLICY, mode: "warn" });
   await expect
-    .poll(() => runner.live("webhook").map(({ process }) => process.stdout.split("policy loaded").length - 1))
-    .toEqual([2, 2]);
+    .poll(() => loads().map((count, index) => count - before[index]), { message: "new loads on each replica" })
+    .toEqual([1, 1]);
   expect(await verdict()).toBe(201);
   await expect(cluster.editPolicy("apiVersion: podgate.dev/v1alpha1\nkind: Policy\nmdoe: warn")).rejects.toThrow(
     /422.*line 3: .*Did you mean "mode"/,
   );
 });
 
-test("the next upgrade conflicts with the live edit, unless it is forced", async () => {
+test("the next upgrade conflicts with a live edit, unless it is forced", async () => {
+  await cluster.editPolicy({ ...BUILT_IN_POLICY, mode: "warn" });
+  await expect.poll(verdict).toBe(201);
   const upgrade = await cluster.tryHelm(["upgrade", "podgate", CHART, "-n", NAMESPACE, "--reuse-values"]);
   expect(upgrade).toMatchObject({ code: 1, stderr: expect.stringContaining("conflict") });
-  expect(await cluster.upgrade({ drain: "2s" }, "--force-conflicts")).toContain(
-    "kept in the ConfigMap podgate-replaced",
-  );
+  expect(await cluster.upgrade(VALUES, "--force-conflicts")).toContain("kept in the ConfigMap podgate-replaced");
   expect((await api.get(`${CONFIG_MAP}-replaced`)).data["policy.yaml"]).toContain("mode: warn");
   await expect.poll(verdict).toBe(422);
 });
@@ -122,13 +135,13 @@ test("with podgate down, pods are still created, and helm test fails without lea
 });
 
 test("a replica that starts on a bad or missing ConfigMap admits everything, alerts, and recovers", async () => {
+  // A running replica would refuse the edit.
+  await scale(0);
   const { metadata, data } = await cluster.editPolicy("mode: [");
   await scale(1);
-  expect([await verdict(), await cluster.injects(), await onEachReplica("podgate_policy_loaded")]).toEqual([
-    201,
-    false,
-    [0],
-  ]);
+  expect(await verdict()).toBe(201);
+  expect(await cluster.injects(), "whether it injects").toBe(false);
+  expect(await onEachReplica("podgate_policy_loaded")).toEqual([0]);
   expect(await onEachReplica('podgate_admission_requests_total{route="validate",outcome="no-policy"}')).toEqual([1]);
 
   await api.delete(CONFIG_MAP);
@@ -148,7 +161,7 @@ test("a replica that starts on a bad or missing ConfigMap admits everything, ale
 });
 
 test("under Fail with podgate down, kube-system and podgate's own pods are still created", async () => {
-  await cluster.upgrade({ drain: "2s", ...FAIL_CLOSED }, "--force-conflicts");
+  await cluster.upgrade({ ...VALUES, ...FAIL_CLOSED }, "--force-conflicts");
   await scale(0);
   expect((await api.dryRun(pod(), "default")).status).toBe(500);
   expect((await api.dryRun(pod(), "kube-system")).status).toBe(201);
@@ -159,8 +172,10 @@ test("under Fail with podgate down, kube-system and podgate's own pods are still
 test("an existing ConfigMap takes the place of the policy value", async () => {
   const data = { "policy.yaml": JSON.stringify({ ...BUILT_IN_POLICY, mode: "audit" }) };
   await api.create({ apiVersion: "v1", kind: "ConfigMap", metadata: { name: "mine" }, data }, NAMESPACE);
-  await cluster.upgrade({ drain: "2s", existingConfigMap: "mine" }, "--force-conflicts");
-  await expect.poll(async () => [await verdict(), await cluster.injects()]).toEqual([201, true]);
+  await cluster.upgrade({ ...VALUES, existingConfigMap: "mine" }, "--force-conflicts");
+  await expect
+    .poll(async () => ({ verdict: await verdict(), injects: await cluster.injects() }))
+    .toEqual({ verdict: 201, injects: true });
 });
 
 test("the service account can read no other Secret or ConfigMap, and no pod", async () => {
@@ -175,15 +190,16 @@ test("the service account can read no other Secret or ConfigMap, and no pod", as
         `--as=system:serviceaccount:${NAMESPACE}:podgate`,
       ])
     ).stdout.trim();
-  const asked = [
-    ["list", "secrets/podgate-ca"],
-    ["list", "secrets"],
-    ["create", "secrets"],
-    ["list", "configmaps"],
-    ["get", "pods"],
-    ["patch", "validatingwebhookconfigurations/other"],
-  ];
-  expect(await Promise.all(asked.map((what) => can(...what)))).toEqual(["yes", "no", "no", "no", "no", "no"]);
+  const expected = {
+    "list secrets/podgate-ca": "yes",
+    "list secrets": "no",
+    "create secrets": "no",
+    "list configmaps": "no",
+    "get pods": "no",
+    "patch validatingwebhookconfigurations/other": "no",
+  };
+  const answers = Object.keys(expected).map(async (what) => [what, await can(...what.split(" "))]);
+  expect(Object.fromEntries(await Promise.all(answers))).toEqual(expected);
 });
 
 test("helm uninstall leaves no webhook configuration", async () => {

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
-import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { parse } from "yaml";
-import { job, onCodes, onCondition, policyDocument, waitingIn } from "../support/objects.ts";
+import { deployment, gates, job, onCodes, onCondition, policyDocument, waitingIn } from "../support/objects.ts";
 import { mustRun, scratch, until } from "../support/process.ts";
 import { conditionOf, pathOf } from "./harness/api.ts";
 import { API_PORT } from "./harness/clients.ts";
@@ -11,7 +11,7 @@ const BATCH = { "podgate.dev/batch": "enabled" };
 const TIMER = "podgate.dev/stuck";
 const BAD_IMAGE = { containers: [{ name: "main", image: "No Such:Image" }] };
 const values = (recipe) => parse(readFileSync(`examples/${recipe}/values.yaml`, "utf8"));
-let cluster, api, notes;
+let cluster, api;
 
 const failure = async (created) =>
   (await until("the Job to fail", async () => conditionOf(await api.reread(created), "Failed"))).message;
@@ -23,120 +23,128 @@ const reported = (created, text) =>
 
 async function expectUntouched(namespace) {
   const pods = await api.pods(namespace);
-  expect(pods.map((pod) => [pod.metadata.deletionTimestamp, conditionOf(pod, "ConfigIssue")])).toEqual([
-    [undefined, undefined],
-  ]);
+  expect(pods).toHaveLength(1);
+  expect(pods[0].metadata).not.toHaveProperty("deletionTimestamp");
+  expect(conditionOf(pods[0], "ConfigIssue")).toBeUndefined();
 }
 
-beforeAll(async () => {
-  ({ api } = cluster = await startChartCluster());
-  notes = await cluster.install({ ...values("batch"), excludedNamespaces: ["excluded"] });
-  await until("the webhook", cluster.injects);
-  await api.create(job(undefined, {}, BAD_IMAGE), await api.namespace("excluded", BATCH));
-  await api.create(job(undefined, {}, BAD_IMAGE), await api.namespace("unmatched"));
-});
+beforeAll(async () => void ({ api } = cluster = await startChartCluster()));
 afterEach(() => expect(cluster.runner.crashes).toEqual([]));
 afterAll(() => cluster?.stop());
 
-test.each([
-  ["app", BAD_IMAGE],
-  ["init", { initContainers: [{ name: "setup", image: "No Such:Image" }] }],
-])("with the batch recipe, a Job whose %s container has an invalid image fails", async (name, spec) => {
-  const created = await api.create(job(undefined, {}, spec), await api.namespace(name, BATCH));
-  expect(await failure(created)).toContain("has condition ConfigIssue matching FailJob rule");
-  await reported(created, /^Deleted pod report-.*InvalidImageName: Failed to apply default image tag/);
-});
+describe("with the batch recipe", () => {
+  let notes;
+  beforeEach(async () => {
+    notes = await cluster.ensureRelease({ ...values("batch"), excludedNamespaces: ["excluded"] });
+  });
 
-test("a Job in ImagePullBackOff fails, on one timer for both reasons", async () => {
-  const namespace = await api.namespace("pull", BATCH);
-  const created = await api.create(job(undefined, {}, { schedulerName: "none" }), namespace);
-  const pod = await api.firstPod(namespace);
-  await api.setStatus(pod, { containerStatuses: [waitingIn("ErrImagePull")] });
-  const timer = await timerOn(pod);
-  await expectUntouched(namespace);
-  const lastProbeTime = new Date(Date.now() - 15 * 60_000 + 3000).toISOString();
-  await api.setStatus(pod, { conditions: [{ ...timer, lastProbeTime }] });
-  await api.setStatus(pod, { containerStatuses: [waitingIn("ImagePullBackOff")] });
-  expect(await failure(created)).toContain("has condition ConfigIssue matching FailJob rule");
-});
+  test.each([
+    ["app", BAD_IMAGE],
+    ["init", { initContainers: [{ name: "setup", image: "No Such:Image" }] }],
+  ])("a Job whose %s container has an invalid image fails", async (name, spec) => {
+    const created = await api.create(job(undefined, {}, spec), await api.namespace(name, BATCH));
+    expect(await failure(created)).toContain("has condition ConfigIssue matching FailJob rule");
+    await reported(created, /^Deleted pod report-.*InvalidImageName: Failed to apply default image tag/);
+  });
 
-test("a Job whose Secret arrives in time runs", async () => {
-  const namespace = await api.namespace("secret", BATCH);
-  const containers = [{ name: "main", image: "app:1", envFrom: [{ secretRef: { name: "late" } }] }];
-  await api.create(job(undefined, {}, { containers }), namespace);
-  const pod = await api.firstPod(namespace);
-  expect(await timerOn(pod)).toMatchObject({ status: "True", reason: "CreateContainerConfigError" });
-  await api.create({ apiVersion: "v1", kind: "Secret", metadata: { name: "late" } }, namespace);
-  await expect
-    .poll(async () => [(await api.reread(pod)).status.phase, (await timerOn(pod)).status])
-    .toEqual(["Running", "False"]);
-  await expectUntouched(namespace);
-});
-
-test("a Job that ignores 137 is only reported", async () => {
-  const rules = [onCodes("Ignore", "In", [137]), onCondition("FailJob", "ConfigIssue")];
-  await reported(
-    await api.create(job(rules, {}, BAD_IMAGE), await api.namespace("ignoring", BATCH)),
-    /not deleted, since rules\[0\]/,
-  );
-  await expectUntouched("ignoring");
-});
-
-test("nothing happens in a namespace that is excluded, or that stuckJobs does not match", async () => {
-  for (const namespace of ["excluded", "unmatched"]) {
-    expect((await api.firstPod(namespace)).status.containerStatuses[0].state.waiting.reason).toBe("InvalidImageName");
+  test("a Job in ImagePullBackOff fails, on one timer for both reasons", async () => {
+    const namespace = await api.namespace("pull", BATCH);
+    const created = await api.create(job(undefined, {}, { schedulerName: "none" }), namespace);
+    const pod = await api.firstPod(namespace);
+    await api.setStatus(pod, { containerStatuses: [waitingIn("ErrImagePull")] });
+    const timer = await timerOn(pod);
     await expectUntouched(namespace);
-  }
-});
+    const lastProbeTime = new Date(Date.now() - 15 * 60_000 + 3000).toISOString();
+    await api.setStatus(pod, { conditions: [{ ...timer, lastProbeTime }] });
+    await api.setStatus(pod, { containerStatuses: [waitingIn("ImagePullBackOff")] });
+    expect(await failure(created)).toContain("has condition ConfigIssue matching FailJob rule");
+  });
 
-test("the batch recipe warns of a Job that a drain would fail", async () => {
-  const { headers } = await api.dryRun(job(undefined, { backoffLimit: 0 }), "default");
-  expect(headers.warning).toContain("disruption-unhandled");
-});
+  test("a Job whose Secret arrives in time runs", async () => {
+    const namespace = await api.namespace("secret", BATCH);
+    const containers = [{ name: "main", image: "app:1", envFrom: [{ secretRef: { name: "late" } }] }];
+    await api.create(job(undefined, {}, { containers }), namespace);
+    const pod = await api.firstPod(namespace);
+    expect(await timerOn(pod)).toMatchObject({ status: "True", reason: "CreateContainerConfigError" });
+    await api.create({ apiVersion: "v1", kind: "Secret", metadata: { name: "late" } }, namespace);
+    await expect
+      .poll(async () => ({ phase: (await api.reread(pod)).status.phase, timer: (await timerOn(pod)).status }))
+      .toEqual({ phase: "Running", timer: "False" });
+    await expectUntouched(namespace);
+  });
 
-test("the controller may delete a Job's pod, and no other", async () => {
-  const remove = async (target) =>
-    (
-      await api.callAs(
-        `system:serviceaccount:${NAMESPACE}:podgate-controller`,
-        "DELETE",
-        `${pathOf(target)}?dryRun=All`,
-      )
-    ).json;
-  expect((await remove(await api.firstPod("unmatched"))).kind).toBe("Pod");
-  expect((await remove(await api.firstPod(NAMESPACE))).message).toContain("may only delete the pods of Jobs");
-});
+  test("a Job that ignores 137 is only reported", async () => {
+    const rules = [onCodes("Ignore", "In", [137]), onCondition("FailJob", "ConfigIssue")];
+    await reported(
+      await api.create(job(rules, {}, BAD_IMAGE), await api.namespace("ignoring", BATCH)),
+      /not deleted, since rules\[0\]/,
+    );
+    await expectUntouched("ignoring");
+  });
 
-test("whoever turns jobDefaults on is told of the risk, by the notes and on the edit that adds it", async () => {
-  expect(notes).toMatch(/^WARNING: jobDefaults .*exits 0 on SIGTERM/m);
-  const { policy } = values("batch");
-  const warningFor = async (keys) => {
-    const data = { "policy.yaml": JSON.stringify(policyDocument({ ...policy, ...keys })) };
-    return (await api.call("PATCH", `${CONFIG_MAP}?dryRun=All`, { data })).headers.warning;
-  };
-  expect(await warningFor({ mode: "warn" })).toBeUndefined();
-  expect(await warningFor({ jobDefaults: [...policy.jobDefaults, ...policy.jobDefaults] })).toContain(
-    "exits 0 on SIGTERM",
-  );
+  test("nothing happens in a namespace that is excluded, or that stuckJobs does not match", async () => {
+    for (const namespace of [await api.namespace("excluded", BATCH), await api.namespace("unmatched")]) {
+      await api.create(job(undefined, {}, BAD_IMAGE), namespace);
+      await expect
+        .poll(async () => (await api.firstPod(namespace)).status.containerStatuses[0].state.waiting.reason)
+        .toBe("InvalidImageName");
+    }
+    // Once a later Job has failed, the controller has had its chance to act on these.
+    await failure(await api.create(job(undefined, {}, BAD_IMAGE), await api.namespace("witness", BATCH)));
+    await expectUntouched("excluded");
+    await expectUntouched("unmatched");
+  });
+
+  test("a Job that a drain would fail gets a warning", async () => {
+    const { headers } = await api.dryRun(job(undefined, { backoffLimit: 0 }), "default");
+    expect(headers.warning).toContain("disruption-unhandled");
+  });
+
+  test("the controller may delete a Job's pod, and no other", async () => {
+    const remove = async (target) =>
+      (
+        await api.callAs(
+          `system:serviceaccount:${NAMESPACE}:podgate-controller`,
+          "DELETE",
+          `${pathOf(target)}?dryRun=All`,
+        )
+      ).json;
+    await api.create(job(undefined, {}, { schedulerName: "none" }), await api.namespace("deletable"));
+    // The API server takes a moment to enforce an admission policy that was just installed.
+    await expect
+      .poll(async () => (await remove(await api.firstPod(NAMESPACE))).message)
+      .toContain("may only delete the pods of Jobs");
+    expect((await remove(await api.firstPod("deletable"))).kind).toBe("Pod");
+  });
+
+  test("whoever turns jobDefaults on is told of the risk, by the notes and on the edit that adds it", async () => {
+    expect(notes).toMatch(/^WARNING: jobDefaults .*exits 0 on SIGTERM/m);
+    const { policy } = values("batch");
+    const warningFor = async (keys) => {
+      const data = { "policy.yaml": JSON.stringify(policyDocument({ ...policy, ...keys })) };
+      return (await api.call("PATCH", `${CONFIG_MAP}?dryRun=All`, { data })).headers.warning;
+    };
+    expect(await warningFor({ mode: "warn" })).toBeUndefined();
+    expect(await warningFor({ jobDefaults: [...policy.jobDefaults, ...policy.jobDefaults] })).toContain(
+      "exits 0 on SIGTERM",
+    );
+  });
 });
 
 test("action: report only reports, and without the right to delete an Event names the value", async () => {
-  const match = { namespaces: ["unmatched"] };
-  await cluster.upgrade({ policy: { stuckJobs: [{ match, action: "report" }] } });
-  const created = { apiVersion: "batch/v1", kind: "Job", metadata: { namespace: "unmatched", name: "report" } };
+  const namespace = await api.namespace("reported");
+  const match = { namespaces: [namespace] };
+  await cluster.ensureRelease({ policy: { stuckJobs: [{ match, action: "report" }] } });
+  const created = await api.create(job(undefined, {}, BAD_IMAGE), namespace);
   await reported(created, /The policy only reports it/);
   await cluster.editPolicy(policyDocument({ stuckJobs: [{ match }] }));
   await expect.poll(async () => JSON.stringify(await api.events(created))).toContain("controller.rights.deletePods");
-  await expectUntouched("unmatched");
+  await expectUntouched(namespace);
 });
 
 test("the external-gate recipe's application opens its own gate, with its Role", async () => {
-  await cluster.upgrade(values("external-gate"), "--force-conflicts");
-  await until(
-    "the policy",
-    async () =>
-      !(await cluster.injects()) && cluster.runner.draining() === 0 && cluster.runner.live("webhook").length === 2,
-  );
+  const isCalled = async () => (await api.dryRun(deployment(gates("Ready")), "default")).status === 422;
+  await cluster.ensureRelease(values("external-gate"), async () => (await isCalled()) && !(await cluster.injects()));
   const namespace = await api.namespace("shop");
   await cluster.kubectl(["apply", "-n", namespace, "-f", "examples/external-gate/app.yaml"]);
   const pod = await api.firstPod(namespace);

@@ -246,7 +246,10 @@ test.each(Object.entries(CASES))("%s", async (_name, make) => {
       : run(words[0], words.slice(1), options));
     if (rest.isBindMounted) await mustRun("umount", [file]);
     if (rest.isOverheard) expect(new Set(sentInTheClear), command.at(-1)).toEqual(new Set(["nothing"]));
-    expect([code === 0, tunnels > before], `${command.at(-1)}: ${stderr}`).toEqual([works, isProxied]);
+    expect({ works: code === 0, isProxied: tunnels > before }, `${command.at(-1)}: ${stderr}`).toEqual({
+      works,
+      isProxied,
+    });
     expect(stderr).not.toMatch(/^\s+at /m);
     if (user.exec && works) expect(readFileSync(join(folder, "bin/runs"), "utf8")).toBe("run\n");
     if (rest.saved)

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import { containersReady, deployment, gates, job, pod, waitingIn } from "../support/objects.ts";
 import { cleanUp, request, ROOT, run, scratch, start, until } from "../support/process.ts";
@@ -224,11 +224,14 @@ describe("in a Prometheus that scrapes a working podgate", () => {
     const firing = async () =>
       (await query('ALERTS{alertstate="firing",name!="policy.podgate.dev"}')).map(({ metric }) => metric.alertname);
     expect(await firing()).toEqual([]);
-    await api.patch(
-      CONFIGURATIONS[0],
-      [{ op: "replace", path: "/webhooks/0/clientConfig/service/name", value: "absent" }],
-      "application/json-patch+json",
-    );
+    const callService = (value) =>
+      api.patch(
+        CONFIGURATIONS[0],
+        [{ op: "replace", path: "/webhooks/0/clientConfig/service/name", value }],
+        "application/json-patch+json",
+      );
+    onTestFinished(() => callService("podgate"));
+    await callService("absent");
     await expect
       .poll(() => api.dryRun(pod(), "default").then(firing), { interval: 1000 })
       .toEqual(["PodgateFailingOpen"]);

@@ -103,11 +103,13 @@ describe("charts", () => {
       "shop/charts/part/templates/pod.yaml": GATED,
     });
     const { code, findings, unchecked, errors } = await check(cwd);
-    expect([code, errors]).toEqual([1, []]);
-    expect(findings.map(({ file, line, fixable }) => [file, line, fixable]).sort()).toEqual([
-      ["shop/charts/part/templates/pod.yaml", 8, undefined],
-      ["shop/templates/given.yaml", undefined, undefined],
-      ["shop/templates/written.yaml", 8, undefined],
+    expect(errors).toEqual([]);
+    expect(code).toBe(1);
+    const places = findings.map(({ file, line, fixable }) => ({ file, line, fixable }));
+    expect(places.sort((a, b) => a.file.localeCompare(b.file))).toEqual([
+      { file: "shop/charts/part/templates/pod.yaml", line: 8, fixable: undefined },
+      { file: "shop/templates/given.yaml", line: undefined, fixable: undefined },
+      { file: "shop/templates/written.yaml", line: 8, fixable: undefined },
     ]);
     expect(unchecked).toEqual([
       { file: "shop/templates/optional.yaml", line: 8, reason: expect.stringContaining("default values") },
@@ -135,9 +137,11 @@ describe("charts", () => {
   ])("a chart that %s is one line, and its gates are listed", async (_name, files, cause) => {
     const cwd = scratch({ "Chart.yaml": description(), "templates/pod.yaml": GATED, ...files });
     const { code, stdout } = await podgate(["check", "."], { cwd, env });
-    expect([code, stdout.split("\n").slice(0, 3)]).toEqual([
-      0,
-      [expect.stringContaining(cause), expect.any(String), expect.stringContaining("templates/pod.yaml:7")],
+    expect(code, stdout).toBe(0);
+    expect(stdout.split("\n").slice(0, 3)).toEqual([
+      expect.stringContaining(cause),
+      expect.any(String),
+      expect.stringContaining("templates/pod.yaml:7"),
     ]);
   });
 });

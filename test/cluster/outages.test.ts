@@ -1,5 +1,5 @@
 import { writeFileSync } from "node:fs";
-import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { afterAll, afterEach, beforeAll, beforeEach, expect, onTestFinished, test } from "vitest";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import { clientPair } from "../support/client-pair.ts";
 import { containersReady, OPTED_IN, pod, review } from "../support/objects.ts";
@@ -62,6 +62,9 @@ beforeAll(async () => {
     NAMESPACE,
   );
   await cluster.install({ ...FAIL_CLOSED, tls: { clientCAConfigMap: "clients" } });
+});
+beforeEach(async () => {
+  await cluster.settled();
   await until("the webhook", cluster.injects);
 });
 afterEach(() => expect(runner.crashes).toEqual([]));
@@ -118,6 +121,8 @@ test.each([
 });
 
 test("revoked and rotated service account tokens cost no call and no restart", async () => {
+  // The kubelet may write the revoked tokens back, so these pods are of no use to another test.
+  onTestFinished(() => api.delete(`/api/v1/namespaces/${NAMESPACE}/pods`));
   const replicas = [...runner.live("webhook"), ...runner.live("controller")];
   const failures = await costOf(async () => {
     for (const name of ["podgate", "podgate-controller"]) {
@@ -139,6 +144,9 @@ test("revoked and rotated service account tokens cost no call and no restart", a
     }
     await api.namespace("unseen", OPTED_IN);
   });
-  expect([failures, replicas.map(({ process }) => process.code)]).toEqual([[], Array(4).fill(undefined)]);
+  expect(failures).toEqual([]);
+  expect(replicas).toHaveLength(4);
+  for (const { pod, process } of replicas)
+    expect(process.code, `the exit code of ${pod.metadata.name}`).toBeUndefined();
   await expect.poll(async () => (await api.dryRun(pod(), "unseen")).json.spec.readinessGates).toHaveLength(1);
 });

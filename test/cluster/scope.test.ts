@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from "vitest";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import { findOutOfScope, readInstalledScope } from "../../src/policy/installed-scope.ts";
 import { Policy } from "../../src/policy/policy.ts";
@@ -19,8 +19,8 @@ const calls = (outcome = "") => webhook().metric(`podgate_admission_requests_tot
 beforeAll(async () => {
   ({ api } = cluster = await startChartCluster());
   for (const [name, labels] of [...NAMESPACES, ["opted-in", OPTED_IN]]) await api.namespace(name, labels);
-  await cluster.install(SCOPED);
 });
+beforeEach(async () => void (await cluster.ensureRelease(SCOPED)));
 afterAll(() => cluster?.stop());
 
 test.each([
@@ -32,7 +32,8 @@ test.each([
   ["a pod with a gate of its own", pod(gates("a")), "shop", 1],
 ])("%s", async (_name, object, namespace, expected) => {
   const before = await calls();
-  expect([(await api.dryRun(object, namespace)).status, (await calls()) - before]).toEqual([201, expected]);
+  expect((await api.dryRun(object, namespace)).status).toBe(201);
+  expect((await calls()) - before, "calls to podgate").toBe(expected);
 });
 
 test("a live edit past the scope gets a warning, a metric and a word from explain, until the upgrade", async () => {
@@ -59,7 +60,8 @@ test("a live edit past the scope gets a warning, a metric and a word from explai
     "the old replica to stop",
     () => cluster.runner.live("webhook").length === 1 && cluster.runner.draining() === 0,
   );
-  expect([await entries(), (await api.dryRun(pod(), "shop")).json.spec]).toMatchObject([0, gates(gate.conditionType)]);
+  expect(await entries(), "entries out of scope").toBe(0);
+  expect((await api.dryRun(pod(), "shop")).json.spec).toMatchObject(gates(gate.conditionType));
 });
 
 test("the chart refuses the scope beside existingConfigMap", async () => {
@@ -70,6 +72,7 @@ test("the chart refuses the scope beside existingConfigMap", async () => {
 test("random policies change random objects under the scope policy as under all, and no edit leaves it unnoticed", async () => {
   const installed = await api.get(CONFIGURATIONS[0]);
   const { clientConfig } = installed.webhooks[0];
+  onTestFinished(() => api.patch(CONFIGURATIONS[0], { webhooks: installed.webhooks }, "application/merge-patch+json"));
   let round = 0;
   /** A last entry, whose name is in its error, shows when the API server has taken up the configuration. */
   const register = async (policy, scope) => {
@@ -152,5 +155,7 @@ test("random policies change random objects under the scope policy as under all,
     expect(underScope, `${story} then ${JSON.stringify(edit)}`).toEqual(await outcomesOf(creates));
     tally.covered++;
   }
-  expect(Math.min(tally.changed - 30, tally.spared - 30, tally.covered), JSON.stringify(tally)).toBeGreaterThan(0);
+  expect(tally.changed, "objects that were changed").toBeGreaterThan(30);
+  expect(tally.spared, "calls that the scope spared").toBeGreaterThan(30);
+  expect(tally.covered, "edits that were tried").toBeGreaterThan(0);
 }, 1_200_000);

@@ -71,7 +71,7 @@ describe("a chart", () => {
     const forged = `a: b\n---\n# Source: shop/../outside/pod.yaml\n${BAD}`.replace("---", '{{ "---" }}');
     const cwd = await repository(chart({ "templates/pod.yaml": forged, "../outside/pod.yaml": BAD }));
     const { findings } = await check(cwd, ".");
-    expect(findings.map(({ file }) => file.includes("outside"))).toEqual([false]);
+    expect(findings.map(({ file }) => file)).toEqual([expect.not.stringContaining("outside")]);
   });
 
   test("cannot have a values schema fetched, packed or not, whatever error it fakes", async () => {

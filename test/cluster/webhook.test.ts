@@ -1,7 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
 import { valueAt } from "../../src/kube/path.ts";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import { anyName, anyWorkload } from "../support/arbitraries.ts";
@@ -16,9 +17,12 @@ import { IS_OLDEST } from "./harness/go-tools.ts";
 
 const WARM_UP = "podgate.dev/warm-up";
 let cluster, api, server, policyFile;
+let keysInUse = {};
 
 /** Edits the policy file, as an operator would. */
 async function usePolicy(keys) {
+  if (isDeepStrictEqual(keys, keysInUse)) return;
+  keysInUse = keys;
   const loads = () => server.stdout.split("policy loaded").length;
   const before = loads();
   writeFileSync(policyFile, `${JSON.stringify({ ...BUILT_IN_POLICY, ...keys })} # edit ${before}`);
@@ -50,6 +54,8 @@ beforeAll(async () => {
   await api.create(configuration("ValidatingWebhookConfiguration", "validate", ["CREATE", "UPDATE"]));
   await until("the registration", async () => (await api.dryRun(deployment(gates("Ready")), "default")).status === 422);
 });
+
+beforeEach(() => usePolicy({}));
 
 afterAll(async () => {
   await cluster?.stop();
@@ -87,7 +93,6 @@ test("kubectl shows a denial, and under mode: warn a warning", async () => {
   const warned = await apply();
   expect(warned.code).toBe(0);
   for (const part of ["Warning:", ...parts]) expect(warned.stderr).toContain(part);
-  await usePolicy({});
 });
 
 test.each([
@@ -95,7 +100,8 @@ test.each([
   [job([onCodes("FailJob", "In", [0])]), /0 is no failure.*podgate: failure-policy-invalid/],
 ])("a malformed object is refused in podgate's words: %#", async (object, words) => {
   const { code, stderr } = await cluster.tryKubectl(["create", "-f-"], object);
-  expect([code, stderr]).toEqual([1, expect.stringMatching(words)]);
+  expect(stderr).toMatch(words);
+  expect(code).toBe(1);
   expect(stderr).not.toContain("regex");
 });
 
@@ -110,7 +116,8 @@ test("a Job that was given a default policy survives a disruption", async () => 
   await api.setStatus(first, { phase: "Failed", conditions: [{ type: "DisruptionTarget", status: "True" }] });
   await expect.poll(async () => (await api.pods(namespace)).length).toBe(2);
   const { status } = await api.reread(created);
-  expect([status.failed, status.conditions]).toEqual([undefined, undefined]);
+  expect(status).not.toHaveProperty("failed");
+  expect(status).not.toHaveProperty("conditions");
 });
 
 test("with the policy tightened, old Deployments scale and a namespace of old Jobs deletes", async () => {
@@ -130,12 +137,13 @@ test("with the policy tightened, old Deployments scale and a namespace of old Jo
 test.each(WITH_REMEDIES)(
   "the remedy of %s, followed to the letter, gives a Job that Kubernetes takes (%#)",
   async (id, object) => {
-    await usePolicy({});
     const found = (each) => findingsOn(each).filter(({ rule }) => rule === id);
     const fixed = followed(object, found(object)[0]);
     expect(fixed.length, found(object)[0].remedy).toBeGreaterThan(0);
-    for (const each of fixed)
-      expect([(await api.dryRun(each, "default")).json.message, found(each)]).toEqual([undefined, []]);
+    for (const each of fixed) {
+      expect((await api.dryRun(each, "default")).json.message, "the refusal").toBeUndefined();
+      expect(found(each)).toEqual([]);
+    }
   },
 );
 
@@ -162,7 +170,8 @@ test("random objects get the same format verdict from podgate as from the API se
     }),
     { numRuns: 2500 },
   );
-  expect(Math.min(verdicts.accepted, verdicts.refused)).toBeGreaterThan(300);
+  expect(verdicts.accepted, "accepted objects").toBeGreaterThan(300);
+  expect(verdicts.refused, "refused objects").toBeGreaterThan(300);
 
   const target = await api.create(pod({ schedulerName: "none" }), namespace);
   await fc.assert(

@@ -12,6 +12,7 @@ export const CONFIGURATIONS = ["mutating", "validating"].map(
   (phase) => `/apis/admissionregistration.k8s.io/v1/${phase}webhookconfigurations/podgate`,
 );
 export const FAIL_CLOSED = { webhooks: { mutating: { failurePolicy: "Fail" }, validating: { failurePolicy: "Fail" } } };
+const REPLICAS = "app.kubernetes.io/component in (webhook,controller)";
 
 /** Ways to install, change and load podgate in a cluster. `logs` gives what explains a failed install. */
 export function releaseIn(cluster, logs, timeout = "90s") {
@@ -58,17 +59,65 @@ export function releaseIn(cluster, logs, timeout = "90s") {
 export async function startChartCluster(options?) {
   const cluster = await startControlPlane(options);
   const runner = await startPodRunner(cluster, NAMESPACE);
+  const { api } = cluster;
+  const release = releaseIn(cluster, () => `${runner.lastError}\n${runner.crashes.join("\n")}\n${runner.logs()}`);
+  const deployments = async () => (await api.get(`/apis/apps/v1/namespaces/${NAMESPACE}/deployments`)).items;
+  const revisions = async () =>
+    (await api.get(`/api/v1/namespaces/${NAMESPACE}/secrets?labelSelector=owner%3Dhelm`)).items;
+
+  /** Changes with every install, upgrade, uninstall, policy edit and change of scale. */
+  const fingerprint = async (values) =>
+    JSON.stringify({
+      values,
+      revisions: (await revisions()).map(({ metadata }) => metadata.uid),
+      policy: (await api.call("GET", CONFIG_MAP)).json.metadata.resourceVersion,
+      generations: (await deployments()).map(({ metadata }) => metadata.generation),
+    });
+  let ensured;
+
+  async function installOrUpgrade(values) {
+    if ((await revisions()).length === 0) return release.install(values);
+    // Helm 3 overwrites a live edit by itself, and does not know the flag.
+    const isHelm3 = (await cluster.helm(["version", "--short"])).startsWith("v3.");
+    // Given no values, Helm would keep the last ones.
+    return release.upgrade(values, "--reset-values", ...(isHelm3 ? [] : ["--force-conflicts"]));
+  }
+
+  /** Waits until the replicas that the Deployments ask for are ready, and no other runs. */
+  const settled = () =>
+    until("the replicas to settle", async () => {
+      const wanted = (await deployments()).reduce((sum, { spec }) => sum + spec.replicas, 0);
+      const pods = (await api.pods(NAMESPACE, REPLICAS)).filter(({ metadata }) => !metadata.deletionTimestamp);
+      const live = [...runner.live("webhook"), ...runner.live("controller")];
+      const isServing = ({ pod, isReady }) => isReady && pods.some(({ metadata }) => metadata.uid === pod.metadata.uid);
+      return pods.length === wanted && live.length === wanted && live.every(isServing) && runner.draining() === 0;
+    });
+
   return {
     ...cluster,
-    ...releaseIn(cluster, () => `${runner.lastError}\n${runner.crashes.join("\n")}\n${runner.logs()}`),
+    ...release,
     runner,
+    settled,
+    /**
+     * Brings the release to these values, waits until `isInEffect`, and gives Helm's notes. Helm runs only if something
+     * has changed since the last call. A test that edits a webhook configuration must undo that itself.
+     */
+    async ensureRelease(values = {}, isInEffect = release.injects) {
+      if (ensured?.fingerprint !== (await fingerprint(values))) {
+        const notes = await installOrUpgrade(values);
+        ensured = { notes, fingerprint: await fingerprint(values) };
+      }
+      await settled();
+      await until("the release to take effect", isInEffect);
+      return ensured.notes;
+    },
     leader: () =>
       until("a leader", async () => {
         for (const replica of runner.live("controller"))
           if (await replica.metric("podgate_controller_leader")) return replica;
       }),
     async uninstall() {
-      await cluster.helm(["uninstall", "podgate", "-n", NAMESPACE, "--wait"]);
+      await cluster.helm(["uninstall", "podgate", "-n", NAMESPACE, "--wait", "--ignore-not-found"]);
       await until(
         "the pods to stop",
         () => runner.live("webhook").length + runner.live("controller").length + runner.draining() === 0,
