@@ -68,5 +68,6 @@ test("cert-manager issues the first certificate, and no call fails through renew
     await expect.poll(bundles).toEqual(new Set([authority]));
     await renewLeaf("1900h");
   });
-  expect([failures, cluster.runner.crashes]).toEqual([[], []]);
+  expect(failures).toEqual([]);
+  expect(cluster.runner.crashes).toEqual([]);
 });

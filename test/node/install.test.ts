@@ -7,7 +7,7 @@ import { deployment, gates, job, onSigterm, OPTED_IN, pod, policyDocument, scrip
 import { mustRun, request, until } from "../support/process.ts";
 import { connectNode, eventually, PATIENCE } from "./harness/cluster.ts";
 
-// One release, as pods from its image, taken through its life in order.
+// One release, as pods from its image, installed with the README's command.
 const cluster = connectNode(inject("state"));
 const { api } = cluster;
 const WARMED = "example.com/warmed";
@@ -21,12 +21,14 @@ const whenTrue = (object, type) =>
     return condition?.status === "True" && condition;
   });
 
-beforeAll(() => api.namespace(NAMESPACE, { "pod-security.kubernetes.io/enforce": "restricted" }));
+beforeAll(async () => {
+  await api.namespace(NAMESPACE, { "pod-security.kubernetes.io/enforce": "restricted" });
+  const [install] = /^helm install .*$/m.exec(readFileSync("README.md", "utf8"));
+  await mustRun("sh", ["-c", install], { env: { ...cluster.env, PATH: `${cluster.bin}:${process.env.PATH}` } });
+});
 afterAll(cluster.uninstall);
 
 test("the README's helm install and helm test pass, in a namespace that enforces the restricted level", async () => {
-  const [install] = /^helm install .*$/m.exec(readFileSync("README.md", "utf8"));
-  await mustRun("sh", ["-c", install], { env: { ...cluster.env, PATH: `${cluster.bin}:${process.env.PATH}` } });
   expect(await cluster.helm(["test", "podgate", "-n", NAMESPACE, "--logs"])).toContain("podgate answered");
 });
 
@@ -42,6 +44,9 @@ test("the image runs the major version of Node.js that the Dockerfile names, and
 });
 
 test("killed containers come back, and the held pods are opened", async () => {
+  // The warm-up gate is in the built-in policy, which other tests replace.
+  const values = JSON.parse(await cluster.helm(["get", "values", "podgate", "-n", NAMESPACE, "-ojson"]));
+  if (values?.policy) await cluster.upgrade({}, "--reset-values");
   const namespace = await api.namespace("killed", OPTED_IN);
   const victims = [(await cluster.replicas("webhook"))[0], await cluster.leader()];
   await eventually("the webhook", cluster.injects);
@@ -110,7 +115,9 @@ describe("with an http gate, and the batch recipe with short waits", () => {
       200,
     );
     const lost = answers.filter((status) => status !== 200);
-    expect([answers.length > 20, lost.length > 0], lost.join()).toEqual([true, losesSome]);
+    expect(answers.length, "requests during the rollout").toBeGreaterThan(20);
+    if (losesSome) expect(lost, "lost requests").not.toEqual([]);
+    else expect(lost, "lost requests").toEqual([]);
     await cluster.clear(namespace);
   });
 
@@ -130,7 +137,7 @@ describe("with an http gate, and the batch recipe with short waits", () => {
       (await api.pods(namespace)).some(({ metadata }) => metadata.uid !== first.metadata.uid),
     );
     const { status } = await api.reread(created);
-    expect([status.failed, status.succeeded, status.conditions]).toEqual([undefined, undefined, undefined]);
+    for (const field of ["failed", "succeeded", "conditions"]) expect(status).not.toHaveProperty(field);
     await cluster.clear(namespace);
   });
 
@@ -160,13 +167,12 @@ describe("with an http gate, and the batch recipe with short waits", () => {
         script("main", "trap 'sleep 8; exit 0' TERM; echo ready; sleep 3600 & wait"),
         BATCH,
       );
-      expect([ended.spec.podFailurePolicy, ended.status.failed, ended.status.succeeded]).toEqual([
-        undefined,
-        1,
-        undefined,
-      ]);
+      expect(ended.spec).not.toHaveProperty("podFailurePolicy");
+      expect(ended.status).toMatchObject({ failed: 1 });
+      expect(ended.status).not.toHaveProperty("succeeded");
       await eventually("the pod to go", async () => (await api.pods("visible")).length === 0);
-      expect([await api.events(ended), await countedIn("visible")]).toEqual([[], 0]);
+      expect(await api.events(ended)).toEqual([]);
+      expect(await countedIn("visible"), "false successes").toBe(0);
     },
   );
 
