@@ -150,7 +150,7 @@ test("kubectl podgate explain pod/NAME says what holds it", async () => {
   const env = { ...cluster.env, PATH: `${folder}:${process.env.PATH}` };
   const { stdout } = await run(join(cluster.bin, "kubectl"), ["podgate", "explain", "pod/held", "-n", "old"], { env });
   expect(stdout).toMatch(/Held by the readiness gate .*neg-ready since 20.*\n.*missing\n.*the GKE NEG controller/);
-  expect((await cli("explain", "pod/missed", "-n", "old")).stdout).toContain("Replace it (missed)");
+  expect((await cli("explain", "pod/missed", "-n", "old")).stdout).toContain("when it is next replaced (missed)");
   expect(await cli("explain", "pod/held")).toMatchObject({ code: 2, stderr: expect.stringContaining("See -n") });
 });
 
