@@ -37,7 +37,7 @@ export function readBytes(file: string | 0): Buffer {
 export function holdsSomewhere(file: string, test: (text: string) => boolean): boolean {
   let tail = "";
   for (const block of blocksOf(file)) {
-    const text = tail + block.toString("latin1").replaceAll("\0", "");
+    const text = tail + block.toString("latin1").replace(/\0+/g, "");
     if (test(text)) return true;
     tail = text.slice(-200);
   }
