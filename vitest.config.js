@@ -34,7 +34,7 @@ export default defineConfig({
           expect: { poll: { timeout: 20_000 } },
         },
       },
-      onCluster("cluster", 90_000),
+      onCluster("cluster", 90_000, { maxConcurrency: 16 }),
       onCluster("compat", 90_000),
       onCluster("node", 300_000, { globalSetup: "test/node/harness/boot.ts", maxConcurrency: 8 }),
     ],

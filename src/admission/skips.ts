@@ -7,7 +7,7 @@ export const SKIP_REASONS = {
   malformed: "the field to be changed has the wrong type",
   "no-match": "its entry has no match, so it is never injected",
   "namespace-mismatch": "its match is only for other namespaces",
-  "selector-mismatch": "the labels do not satisfy its selector",
+  "selector-mismatch": "the labels of the pod or its namespace do not match its selector",
   "label-is-annotation": "its selector reads labels, and the key is written as an annotation",
   "owner-mismatch": "its ownerKinds do not list the kind of the direct owner",
   "job-pod": "readiness gates skip Job pods unless ownerKinds names Job",

@@ -2,16 +2,21 @@ import { missedGates } from "../admission/missed.ts";
 import { checkWorkload } from "../admission/verdict.ts";
 import { ApiError, hasStatus } from "../cluster/api-error.ts";
 import { Cluster } from "../cluster/client.ts";
-import { readClusterPolicy, type ClusterOptions, type ClusterPolicy } from "../cluster/command-policy.ts";
+import { readClusterPolicy, type ClusterPolicy } from "../cluster/command-policy.ts";
 import { discover } from "../cluster/discovery.ts";
 import { collectionPath, objectPath } from "../cluster/paths.ts";
-import { stuckIn } from "../diagnosis/diagnose.ts";
+import { otherKinds } from "../diagnosis/kinds/other.ts";
+import { kindOf } from "../diagnosis/kinds/registry.ts";
 import { ClusterSnapshot } from "../diagnosis/snapshot.ts";
+import { stuckIn } from "../diagnosis/stuck-workloads.ts";
 import { jobEndOf } from "../kube/job-state.ts";
 import { asList, asObject, TooLargeError, type JsonObject } from "../kube/json.ts";
 import { describeObject, isKind, readMetadata, type GroupKind } from "../kube/metadata.ts";
 import { NamespaceIndex } from "../kube/namespace-index.ts";
-import { blockingGatesOf, conditionOf, readCondition, readPodState, type PodState } from "../kube/pod-state.ts";
+import { readObservedPod } from "../kube/pod-details.ts";
+import { blockingGatesOf, readCondition, readPodState } from "../kube/pod-state.ts";
+import { newSnapshot, tellingEventOf, type LiveOptions } from "../live/snapshots.ts";
+import { readSurroundings } from "../live/surroundings.ts";
 import { sayWhoOpens } from "../policy/describe.ts";
 import type { Report } from "../report/report.ts";
 import { printNotice, Progress } from "../runtime/terminal.ts";
@@ -20,57 +25,57 @@ import { BUILT_IN_GROUPS } from "../workloads/kinds.ts";
 import type { Workload } from "../workloads/workload.ts";
 import { OwnerTree } from "./owner-tree.ts";
 
-export async function checkCluster(options: ClusterOptions & { readonly stuckAfter: number }): Promise<Report> {
+export async function checkCluster(options: LiveOptions): Promise<Report> {
   const cluster = new Cluster(options, "command");
   const { namespace } = options;
-  const survey = new ClusterCheck(await readClusterPolicy(cluster, options.policy));
-  const { forbidden, unavailable } = survey.cluster;
+  const check = new ClusterCheck(await readClusterPolicy(cluster, options.policy), options);
+  const { forbidden, unavailable } = check.cluster;
   const skip = (what: string, group: string, error: unknown): void => {
     if (hasStatus(error, 403)) return void forbidden.push(what);
     // A custom kind can be down for days, with its conversion webhook. A built-in one leaves the audit incomplete.
     if (!(error instanceof ApiError) || error.status === 401) throw error;
-    if (BUILT_IN_GROUPS.includes(group)) survey.report.problems.push({ file: what, message: error.message });
+    if (BUILT_IN_GROUPS.includes(group)) check.report.problems.push({ file: what, message: error.message });
     else unavailable.push({ resource: what, message: error.message });
   };
 
-  await readNamespaces(cluster, namespace, survey.namespaces).catch((error: unknown) => {
+  await readNamespaces(cluster, namespace, check.namespaces).catch((error: unknown) => {
     if (hasStatus(error, 0, 404)) throw error;
     skip("namespaces", "", error);
   });
   const progress = new Progress();
   let isAnyListed = false;
-  const { kinds } = survey.installed.policy.workloads;
-  for (const type of await discover(cluster, kinds, (group, error) => skip(group || "v1", group, error))) {
+  const { kinds } = check.installed.policy.workloads;
+  const types = await discover(cluster, kinds, (group, error) => skip(group || "v1", group, error));
+  // Pods come last, so that only those of unfinished workloads need to be kept.
+  for (const type of types.toSorted((a, b) => Number(isKind(a, "", "Pod")) - Number(isKind(b, "", "Pod")))) {
     if (namespace !== undefined && !type.isNamespaced) continue;
     try {
       for await (const object of cluster.list(collectionPath(type.apiVersion, type.resource, namespace))) {
-        survey.visit(type, object);
-        progress.update(() => `Checking ${type.resource}; ${survey.report.checked} objects so far`);
+        check.visit(type, object);
+        progress.update(() => `Checking ${type.resource}; ${check.report.checked} objects so far`);
       }
       isAnyListed = true;
     } catch (error) {
-      if (isKind(type, "", "Pod")) survey.snapshot.hidden.add("pods");
+      if (BUILT_IN_GROUPS.includes(type.group)) check.snapshot.hidden.add(type.resource);
       skip([type.resource, type.group].filter(Boolean).join("."), type.group, error);
     }
   }
   try {
-    for await (const event of cluster.list(collectionPath("v1", "events", namespace), {
-      fieldSelector: "type=Warning",
-    }))
-      survey.snapshot.addEvent(event);
+    for await (const item of cluster.list(collectionPath("v1", "events", namespace))) check.visitEvent(item);
   } catch (error) {
-    survey.snapshot.hidden.add("events");
+    check.snapshot.hidden.add("events");
     skip("events", "events.k8s.io", error);
   }
+  await readSurroundings(cluster, check.snapshot);
   progress.clear();
   for (const what of forbidden) printNotice(`skipped ${what}: forbidden by RBAC`);
   for (const { resource, message } of unavailable) printNotice(`skipped ${resource}: ${message}`);
-  if (!isAnyListed && survey.report.problems.length === 0)
+  if (!isAnyListed && check.report.problems.length === 0)
     throw new InputError(`RBAC does not let you list any workloads${namespace ? "" : " across the cluster. Try -n"}.`);
   return {
-    ...survey.report,
-    findings: survey.owners.report(),
-    cluster: { ...survey.cluster, stuck: stuckIn(survey.snapshot, options.stuckAfter) },
+    ...check.report,
+    findings: check.owners.report(),
+    cluster: { ...check.cluster, stuck: stuckIn(check.snapshot) },
   };
 }
 
@@ -99,29 +104,48 @@ class ClusterCheck {
 
   readonly snapshot: ClusterSnapshot;
 
-  constructor(readonly installed: ClusterPolicy) {
-    this.snapshot = new ClusterSnapshot(installed.policy, Date.now());
+  private readonly keptPods = new Set<string>();
+
+  constructor(
+    readonly installed: ClusterPolicy,
+    options: LiveOptions,
+  ) {
+    this.snapshot = newSnapshot(installed, options);
+  }
+
+  visitEvent(object: JsonObject): void {
+    const event = tellingEventOf(object);
+    if (event && (this.keptPods.has(event.uid) || this.snapshot.workloads.has(event.uid)))
+      this.snapshot.addEvent(event);
+  }
+
+  /** Most pods belong to a workload that is done, and are not kept. */
+  private keepForDiagnosis({ type, object, metadata }: Workload): void {
+    if (!isKind(type, "", "Pod")) {
+      if (kindOf(type) !== otherKinds) this.snapshot.add(type, object);
+      return;
+    }
+    const owner = this.snapshot.ownerOf(metadata);
+    const top = owner?.kind === "ReplicaSet" ? (this.snapshot.ownerOf(owner) ?? owner) : owner;
+    if (!top || (!top.isStale && ["done", "failed"].includes(kindOf(top).status(top, this.snapshot).state ?? "")))
+      return;
+    this.snapshot.addPod(readObservedPod(object));
+    this.keptPods.add(metadata.uid);
   }
 
   visit(type: GroupKind, object: JsonObject): void {
     try {
       const workload = this.installed.policy.workloads.read(type, object);
-      if (workload) this.examine(workload);
+      if (workload) this.checkObject(workload);
     } catch (error) {
       if (!(error instanceof TooLargeError)) throw error;
       this.report.problems.push({ file: describeObject({ ...type, ...readMetadata(object) }), message: error.message });
     }
   }
 
-  private examine(workload: Workload): void {
+  private checkObject(workload: Workload): void {
     const pod = isKind(workload.type, "", "Pod") ? readPodState(workload.object) : undefined;
-    if (pod && mattersToOwner(pod)) this.snapshot.addPod(pod);
-    if (
-      !pod &&
-      BUILT_IN_GROUPS.includes(workload.type.group) &&
-      (workload.type.kind === "ReplicaSet" || !isOver(workload))
-    )
-      this.snapshot.add(workload);
+    this.keepForDiagnosis(workload);
     if (isOver(workload)) {
       this.report.skipped++;
       return this.owners.add(workload, []);
@@ -142,14 +166,6 @@ class ClusterCheck {
       this.cluster.heldPods.push({ namespace, name, gate: closedGate.gate, since, message });
     }
   }
-}
-
-/** Most pods are a ReplicaSet's and well, and are not kept. A Job and a StatefulSet need all of theirs counted. */
-function mattersToOwner(pod: PodState): boolean {
-  if (pod.owner?.kind !== "ReplicaSet") return pod.owner?.kind === "Job" || pod.owner?.kind === "StatefulSet";
-  return (
-    pod.isEnding || conditionOf(pod, "Ready")?.status !== "True" || pod.containers.some(({ restarts }) => restarts > 0)
-  );
 }
 
 /** Finished, being deleted, or a past revision that is kept for a rollback. */

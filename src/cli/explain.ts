@@ -1,19 +1,23 @@
 import { existsSync } from "node:fs";
-import type { ClusterOptions } from "../cluster/command-policy.ts";
-import { explainedResource } from "../diagnosis/kinds/registry.ts";
+import { hasStatus, NoClusterError } from "../cluster/api-error.ts";
+import { builtInResource, DIAGNOSED_KINDS } from "../diagnosis/kinds/registry.ts";
 import { explanationOf, jobRunsOf, refOf, type ExplainTarget } from "../explain/explanation.ts";
 import { answer, readQuestion, type Question } from "../explain/question.ts";
 import { describeObject, groupKindOf } from "../kube/metadata.ts";
 import { NamespaceIndex } from "../kube/namespace-index.ts";
 import { formatPath } from "../kube/path.ts";
+import { PODS } from "../kube/resource-names.ts";
+import type { LiveOptions } from "../live/snapshots.ts";
 import { readObjects } from "../manifests/inputs.ts";
 import { nameOf } from "../manifests/source.ts";
 import { renderExplanation, renderOutcome } from "../report/explanation.ts";
 import { toJson } from "../report/json.ts";
 import { readPolicy } from "../runtime/policy-file.ts";
+import { nearest } from "../text/similar.ts";
 import { InputError } from "../util/input-error.ts";
 
-export interface ExplainOptions extends ClusterOptions {
+export interface ExplainOptions extends LiveOptions {
+  readonly verbose?: boolean;
   readonly format: "text" | "json";
   readonly exitCode?: readonly string[];
   readonly condition?: readonly string[];
@@ -27,7 +31,7 @@ export async function explain(target: string, name: string | undefined, options:
   process.stdout.write(
     options.format === "json"
       ? toJson({ objects })
-      : objects.map((object) => renderExplanation(object, Date.now())).join("\n"),
+      : objects.map((object) => renderExplanation(object, { now: Date.now(), isVerbose: options.verbose })).join("\n"),
   );
 }
 
@@ -36,13 +40,8 @@ async function findSubjects(
   name: string | undefined,
   options: ExplainOptions,
 ): Promise<ExplainTarget[]> {
-  const [, spelling = "", liveName] =
-    /^([^/]+)\/([^/]+)$/.exec(name === undefined ? target : `${target}/${name}`) ?? [];
-  const type = name === undefined && existsSync(target) ? undefined : explainedResource(spelling);
-  if (type && liveName)
-    return [await (await import("../live/read-workload.ts")).readLiveTarget(type, liveName, options)];
-  if (name !== undefined)
-    throw new InputError("explain takes one file, or a job, cronjob, pod, deployment or statefulset and its name");
+  const live = liveTargetOf(target, name);
+  if (live) return [await readLive(live.spelling, live.name, options)];
   const policy = await readPolicy(options.policy);
   const objects = await readObjects(target);
   const namespaces = new NamespaceIndex();
@@ -63,6 +62,40 @@ async function findSubjects(
   });
   if (subjects.length === 0) throw new InputError(`${nameOf(target)} has no pod, Job or workload to explain`);
   return subjects;
+}
+
+/** `a/b` is a file when there is one, or when it looks like a path and `a` is not a built-in kind. */
+function liveTargetOf(target: string, name: string | undefined): { spelling: string; name: string } | undefined {
+  const [, spelling, liveName] =
+    /^([A-Za-z][\w.-]*)\/([^/]+)$/.exec(name === undefined ? target : `${target}/${name}`) ?? [];
+  if (spelling === undefined || liveName === undefined) {
+    if (name !== undefined) throw new InputError("explain takes one file, or a kind and a name, such as: job report");
+    return undefined;
+  }
+  if (name !== undefined) return { spelling, name };
+  const looksLikePath = !builtInResource(spelling) && (existsSync(spelling) || /\.(ya?ml|json)$/i.test(liveName));
+  return existsSync(target) || looksLikePath ? undefined : { spelling, name: liveName };
+}
+
+async function readLive(spelling: string, name: string, options: ExplainOptions): Promise<ExplainTarget> {
+  const { readLiveTarget } = await import("../live/read-workload.ts");
+  try {
+    return await readLiveTarget(spelling, name, options);
+  } catch (error) {
+    if (!(error instanceof InputError) || builtInResource(spelling) || !hasNoCluster(error)) throw error;
+    const likely = nearest(
+      spelling,
+      [PODS, ...DIAGNOSED_KINDS.map(({ type }) => type)].map(({ kind }) => kind.toLowerCase()),
+    );
+    const hint = likely === undefined ? "" : ` Did you mean ${likely}/${name}?`;
+    throw new InputError(
+      `${spelling}/${name} is not a file, and ${spelling} is not a built-in kind.${hint}\nTo look for other kinds podgate needs a cluster: ${error.message}`,
+    );
+  }
+}
+
+function hasNoCluster(error: InputError): boolean {
+  return error instanceof NoClusterError || hasStatus(error, 0);
 }
 
 function answerAll(question: Question, subjects: readonly ExplainTarget[], format: ExplainOptions["format"]): string {

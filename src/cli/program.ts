@@ -9,7 +9,8 @@ import type { ExplainOptions } from "./explain.ts";
 import type { GateOptions } from "./gate.ts";
 import type { PingOptions } from "./ping.ts";
 
-const POLICY_HELP = "a podgate policy file (default: the one installed in the cluster, or else the built-in one)";
+const POLICY_HELP =
+  "a podgate policy file (default: the built-in policy for files, and the installed policy for a cluster)";
 
 /** Each command's code is imported only when it runs, so that a quick command starts quickly. */
 export function buildProgram(): Command {
@@ -50,7 +51,10 @@ function addCheck(program: Command): void {
       "-n, --namespace <name>",
       "with --cluster, check only this namespace; with files, the namespace of objects that have none",
     )
-    .addHelpText("after", "\nExits with 0 when clean, 1 for findings, and 2 for bad input or flags.")
+    .addHelpText(
+      "after",
+      "\nExits with 1 for findings at the --fail-on level or above, 2 for bad input or flags, and otherwise 0.",
+    )
     .action(async (paths: string[], options: CheckOptions) => (await import("./check.ts")).check(paths, options));
   examples(
     withCluster(command),
@@ -65,9 +69,9 @@ function addExplain(program: Command): void {
   const command = program
     .command("explain")
     .description(
-      "say why a live Job or rollout is not moving, what each failure does to a Job, or which gates a pod gets",
+      "say whether a live workload is done and why not, what each failure does to a Job, or which gates a pod gets",
     )
-    .argument("<target>", "a file, - for standard input, or job/, cronjob/, pod/, deployment/ or statefulset/NAME")
+    .argument("<target>", "a file, a folder, - for standard input, or KIND/NAME of a pod, a Job or any workload")
     .argument("[name]", "the name, when the target is only a kind")
     .option("--policy <file>", POLICY_HELP)
     .addOption(choice("--format <format>", "the output format", "text", "json"))
@@ -81,6 +85,14 @@ function addExplain(program: Command): void {
       "ask what happens when a failed pod has this condition; repeatable",
       repeated,
     )
+    .addOption(
+      durationOption(
+        "--stuck-after <duration>",
+        "how long a live workload may make no progress before it is blocked",
+        "5m",
+      ),
+    )
+    .option("--verbose", "for a live workload, also print what does not bear on its state")
     .option("-n, --namespace <name>", "the namespace")
     .action(async (target: string, name: string | undefined, options: ExplainOptions) =>
       (await import("./explain.ts")).explain(target, name, options),
@@ -142,7 +154,7 @@ function addGate(program: Command): void {
     .description("open or close a pod's gate by hand")
     .addArgument(new Argument("<verb>", "what to do").choices(["open", "close"]))
     .argument("[pod]", "the pod's name")
-    .argument("[type]", "the gate's name")
+    .argument("[gate]", "the gate's name")
     .option("-n, --namespace <name>", "the pod's namespace; with --all, only this one")
     .option("--all", "open all of podgate's own closed gates; works after an uninstall too")
     .option("--policy <file>", "with --all, the policy (default: the installed one)")
@@ -164,7 +176,7 @@ function daemon(program: Command, name: string, metricsPort: number): Command {
   return withCluster(program.command(name))
     .option("--policy <file>", "the policy, reloaded when it changes")
     .addOption(objectOption("--policy-configmap", "watch this ConfigMap for the policy").conflicts("policy"))
-    .option("--host <host>", "the address to listen on; :: is all")
+    .option("--host <host>", "the address to listen on; use :: for all addresses")
     .option("--metrics-port <port>", "the HTTP port, for /healthz, /readyz and /metrics", port, metricsPort);
 }
 

@@ -14,6 +14,8 @@ export class ApiError extends InputError {
   }
 }
 
+export class NoClusterError extends InputError {}
+
 export function hasStatus(error: unknown, ...statuses: number[]): error is ApiError {
   return error instanceof ApiError && statuses.includes(error.status);
 }

@@ -30,6 +30,7 @@ export interface Call {
   readonly isOptional?: boolean | undefined;
   readonly body?: unknown;
   readonly contentType?: string;
+  readonly accept?: string;
   readonly signal?: AbortSignal | undefined;
   /** How long the connection may be silent. */
   readonly timeout?: number | undefined;
@@ -142,7 +143,7 @@ export class Cluster {
     const { method = "GET", body, contentType = "application/json", signal, timeout = REQUEST_TIMEOUT } = call;
     const payload = body === undefined ? "" : JSON.stringify(body);
     const headers = {
-      accept: "application/json",
+      accept: call.accept ?? "application/json",
       "user-agent": `podgate/${VERSION}`,
       ...(payload && { "content-type": contentType, "content-length": Buffer.byteLength(payload) }),
     };

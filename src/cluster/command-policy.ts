@@ -7,7 +7,7 @@ import { hasStatus } from "./api-error.ts";
 import type { Cluster } from "./client.ts";
 import type { ConnectionOptions } from "./kubeconfig.ts";
 import { objectPath } from "./paths.ts";
-import { describeConfigMap, findInstallation } from "./policy-source.ts";
+import { describeConfigMap, searchForInstallation } from "./policy-source.ts";
 
 /** The flags of the commands that look at a cluster and then exit. */
 export interface ClusterOptions extends ConnectionOptions {
@@ -20,12 +20,16 @@ export interface ClusterPolicy {
   /** The namespaces that the webhook never sees. */
   readonly excluded: readonly string[];
   readonly outOfScope?: OutOfScope | undefined;
+  /** RBAC may hide an installed policy, so the built-in one stands in for it. */
+  readonly isHidden?: boolean;
 }
 
 /** The policy in the file; else the installed one; else the built-in one. Says which it took. */
 export async function readClusterPolicy(cluster: Cluster, file: string | undefined): Promise<ClusterPolicy> {
   const given = file === undefined ? undefined : await readPolicy(file);
-  const installation = await findInstallation(cluster);
+  const search = await searchForInstallation(cluster);
+  const { installation } = search;
+  let { isHidden } = search;
   const excluded = installation?.excludedNamespaces ?? ["kube-system"];
   const installed = (policy: Policy): ClusterPolicy => ({
     policy,
@@ -34,7 +38,7 @@ export async function readClusterPolicy(cluster: Cluster, file: string | undefin
   });
   if (given) return installed(given);
 
-  let absence = "found no installed policy";
+  let absence = isHidden ? "RBAC does not let you look for an installed policy" : "found no installed policy";
   if (installation) {
     const source = describeConfigMap(installation.configMap);
     try {
@@ -43,9 +47,10 @@ export async function readClusterPolicy(cluster: Cluster, file: string | undefin
       return installed(await parsePolicy(source, policyTextOf(configMap) ?? ""));
     } catch (error) {
       if (!hasStatus(error, 403, 404)) throw error;
+      isHidden = error.status === 403;
       absence = `${source} is ${error.status === 403 ? "forbidden" : "missing"}`;
     }
   }
   printNotice(`${absence}; using the built-in policy`);
-  return { policy: await readPolicy(undefined), excluded };
+  return { policy: await readPolicy(undefined), excluded, isHidden };
 }

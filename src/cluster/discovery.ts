@@ -1,5 +1,8 @@
-import { asList, asObject, asString } from "../kube/json.ts";
+import { asList, asObject, asString, type JsonObject } from "../kube/json.ts";
 import type { GroupKind } from "../kube/metadata.ts";
+import { quote } from "../text/quote.ts";
+import { nearest } from "../text/similar.ts";
+import { InputError } from "../util/input-error.ts";
 import type { Cluster } from "./client.ts";
 
 export interface Served extends GroupKind {
@@ -35,4 +38,50 @@ export async function discover(
     }
   }
   return [...served.values()];
+}
+
+const AGGREGATED = "application/json;g=apidiscovery.k8s.io;v=v2;as=APIGroupDiscoveryList";
+
+/** A kind by any name that kubectl takes for it, such as `ro` or `rollouts.argoproj.io`. It costs two requests. */
+export async function findResource(cluster: Cluster, spelling: string): Promise<Served> {
+  const lists = await Promise.all(["/api", "/apis"].map((path) => cluster.request(path, { accept: AGGREGATED })));
+  // Each group lists its preferred version first.
+  const all = lists
+    .flatMap(({ items }) => asList(items).map(asObject))
+    .flatMap(({ metadata, versions }) =>
+      asList(versions).flatMap((version) => resourcesIn(asString(asObject(metadata).name) ?? "", asObject(version))),
+    );
+  const [name = "", ...rest] = spelling.toLowerCase().split(".");
+  const found = all.find(({ names, qualifiers }) => names.includes(name) && qualifiers.includes(rest.join(".")));
+  if (found) return found.type;
+  const likely = nearest(
+    name,
+    all.map(({ type }) => type.kind.toLowerCase()),
+  );
+  throw new InputError(
+    `the cluster has no kind ${quote(spelling)}.${likely === undefined || likely === name ? "" : ` Did you mean ${likely}?`}`,
+  );
+}
+
+function resourcesIn(
+  group: string,
+  { version, resources }: JsonObject,
+): { type: Served; names: unknown[]; qualifiers: string[] }[] {
+  const name = asString(version) ?? "";
+  return asList(resources)
+    .map(asObject)
+    .map(({ resource, responseKind, scope, singularResource, shortNames }) => {
+      const kind = asString(asObject(responseKind).kind) ?? "";
+      return {
+        type: {
+          group,
+          kind,
+          apiVersion: group ? `${group}/${name}` : name,
+          resource: asString(resource) ?? "",
+          isNamespaced: scope === "Namespaced",
+        },
+        names: [resource, singularResource, kind.toLowerCase(), ...asList(shortNames)],
+        qualifiers: ["", group, `${name}.${group}`],
+      };
+    });
 }

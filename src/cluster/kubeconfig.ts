@@ -7,6 +7,7 @@ import { readTextFile } from "../runtime/text-file.ts";
 import { quote } from "../text/quote.ts";
 import { InputError } from "../util/input-error.ts";
 import { parseYaml } from "../yaml/parse.ts";
+import { NoClusterError } from "./api-error.ts";
 
 export interface ConnectionOptions {
   readonly kubeconfig?: string;
@@ -43,7 +44,7 @@ export function findContext({ kubeconfig, context: chosen }: ConnectionOptions):
   const parts = (kubeconfig === undefined ? listed.filter((file) => existsSync(file)) : [kubeconfig]).map(readPart);
   if (parts.length === 0) {
     if (process.env.KUBERNETES_SERVICE_HOST && chosen === undefined) return undefined;
-    throw new InputError("no cluster is configured. Give --kubeconfig, or set KUBECONFIG.");
+    throw new NoClusterError("no cluster is configured. Give --kubeconfig, or set KUBECONFIG.");
   }
   const name = chosen ?? parts.map(({ content }) => asString(content["current-context"])).find(Boolean) ?? "";
   const context = entry(parts, "context", name).content;

@@ -20,11 +20,18 @@ export interface Installation {
   readonly scope: InstalledScope | undefined;
 }
 
-/**
- * From the chart's validating configuration or, for a user who may not list those, from the usual place.
- * With `mustBeSure`, it throws where RBAC may be hiding an installation.
- */
+/** With `mustBeSure`, it throws where RBAC may be hiding an installation. */
 export async function findInstallation(cluster: Cluster, mustBeSure = false): Promise<Installation | undefined> {
+  const { installation, isHidden } = await searchForInstallation(cluster);
+  if (isHidden && mustBeSure)
+    throw new InputError("RBAC does not let you look for the installed policy. Give --policy or --policy-configmap.");
+  return installation;
+}
+
+/** From the chart's validating configuration or, for a user who may not list those, from the usual place. */
+export async function searchForInstallation(
+  cluster: Cluster,
+): Promise<{ installation?: Installation; isHidden: boolean }> {
   const refusals: number[] = [];
   const read = (path: string): Promise<unknown> =>
     cluster.request(path, { isRetried: true }).catch((error: unknown) => {
@@ -36,26 +43,23 @@ export async function findInstallation(cluster: Cluster, mustBeSure = false): Pr
   const { name: release, annotations } = readMetadata(asObject(asList(asObject(list).items)[0]));
   const [namespace, name] = lookUp(annotations, "podgate.dev/policy-configmap")?.split("/") ?? [];
   if (namespace && name) {
-    return {
+    const installation = {
       configMap: { namespace, name },
       lease: { namespace, name: `${release}-controller` },
       excludedNamespaces: listedIn(annotations, "podgate.dev/excluded-namespaces"),
       scope: readInstalledScope(lookUp(annotations, SCOPE_ANNOTATION)),
     };
+    return { installation, isHidden: false };
   }
   const configMap = await read(objectPath("v1", "configmaps", USUAL_PLACE));
-  const isThere = configMap !== undefined;
-  if (!isThere && mustBeSure && refusals.includes(403)) {
-    throw new InputError("RBAC does not let you look for the installed policy. Give --policy or --policy-configmap.");
-  }
-  return isThere
-    ? {
-        configMap: USUAL_PLACE,
-        lease: { ...USUAL_PLACE, name: "podgate-controller" },
-        excludedNamespaces: [USUAL_PLACE.namespace, "kube-system"],
-        scope: readInstalledScope(lookUp(readMetadata(asObject(configMap)).annotations, SCOPE_ANNOTATION)),
-      }
-    : undefined;
+  if (configMap === undefined) return { isHidden: refusals.includes(403) };
+  const installation = {
+    configMap: USUAL_PLACE,
+    lease: { ...USUAL_PLACE, name: "podgate-controller" },
+    excludedNamespaces: [USUAL_PLACE.namespace, "kube-system"],
+    scope: readInstalledScope(lookUp(readMetadata(asObject(configMap)).annotations, SCOPE_ANNOTATION)),
+  };
+  return { installation, isHidden: false };
 }
 
 export function describeConfigMap({ namespace, name }: ObjectName): string {

@@ -4,7 +4,7 @@ import { ApiError } from "./api-error.ts";
 
 const MOST_WAITING = 60_000;
 
-/** A server that asks for a pause will answer in the end. One that is broken, or absent, seldom fixes in seconds. */
+/** A server that asks for a pause will answer in the end. One that is broken, or absent, seldom recovers in seconds. */
 function attemptsFor({ status, retryAfter, wasCut }: ApiError): number {
   if (status === 429 || retryAfter > 0) return 11;
   return wasCut || status >= 500 ? 4 : 1;

@@ -1,7 +1,7 @@
 import { hasStatus } from "../cluster/api-error.ts";
 import type { Cluster } from "../cluster/client.ts";
 import { jobOf } from "../cluster/pods.ts";
-import { falseSuccess } from "../diagnosis/causes/completed-by-disruption.ts";
+import { falseSuccessMessage } from "../diagnosis/causes/completed-by-disruption.ts";
 import { countedAsSucceeded, disruptionBehindSuccess } from "../jobs/false-success.ts";
 import { readJobState } from "../kube/job-state.ts";
 import type { PodState } from "../kube/pod-state.ts";
@@ -52,10 +52,15 @@ export class FalseSuccesses {
       if (!hasStatus(error, 403)) this.log.warn({ ...about, cause: causeOf(error) }, "the Job cannot be read");
     });
     if (!countedAsSucceeded(pod, job ? readJobState(job) : undefined)) return;
-    const { message, remedy } = falseSuccess(pod);
     this.events.send(
       pod,
-      { type: "Warning", reason: COMPLETED_BY_DISRUPTION, topic: "", message: `${message} ${remedy}`, isForJob: true },
+      {
+        type: "Warning",
+        reason: COMPLETED_BY_DISRUPTION,
+        topic: "",
+        message: falseSuccessMessage(pod),
+        isForJob: true,
+      },
       () => {
         this.metrics.completedByDisruption(pod.namespace);
         this.log.warn(about, "a disrupted pod counts as succeeded");

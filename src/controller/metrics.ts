@@ -108,7 +108,11 @@ function* stuckPodsIn(
   const series = new Set<string>();
   for (const { namespace, pod } of pods) {
     if (!policy || !pod || !isKind(pod.owner, "batch", "Job")) continue;
-    const cause = diagnoseJobPod(pod, { events: eventsOf(pod), policy, now })[0]?.cause;
+    // A container that is within its startup probe's budget is not stuck.
+    const { cause } =
+      diagnoseJobPod(pod, { events: eventsOf(pod) ?? [], policy, now }).find(
+        (entry) => entry.cause !== "probe" || (entry.countsFrom ?? 0) <= now,
+      ) ?? {};
     if (cause === undefined) continue;
     if (series.size < MOST_SERIES) series.add(`${namespace} ${cause}`);
     yield { namespace: series.has(`${namespace} ${cause}`) ? namespace : OTHER, cause };

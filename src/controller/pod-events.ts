@@ -11,31 +11,37 @@ import type { Log } from "../runtime/log.ts";
 /** An Event can arrive just before its pod, so those of the latest few other pods are kept too. */
 const MOST_UNCLAIMED = 1000;
 
+const TELLING_REASONS = [...SANDBOX_EVENTS, "FailedResourceClaimCreation", "Pulling"];
+
 /**
- * The warnings that tell why a Job's pod does not start: the latest of each reason, and only for pods that are waiting.
+ * The Events that tell why a Job's pod does not start: the latest of each reason, and only for pods that are waiting.
  * A storm of Events therefore costs no memory.
  */
 export class PodEvents {
-  private informer: Informer<never> | undefined;
+  private informers: Informer<never>[] | undefined;
   private readonly claimed = new Map<string, { readonly key: string; events: readonly KubeEvent[] }>();
   private readonly unclaimed = new Map<string, readonly KubeEvent[]>();
 
   constructor(private readonly onNewEvent: (key: string) => void) {}
 
   watch(cluster: Cluster, log: Log): void {
-    this.informer ??= new Informer<never>(cluster, log, {
-      path: collectionPath("v1", "events"),
-      fieldSelector: "type=Warning,involvedObject.kind=Pod",
-      isOptional: true,
-      keep: (object) => {
-        this.note(object);
-        return undefined;
-      },
-    });
+    // A pull shows that an earlier failed mount is over. A field selector has no "or", so that takes a second watch.
+    this.informers ??= ["type=Warning", "reason=Pulling"].map(
+      (selector) =>
+        new Informer<never>(cluster, log, {
+          path: collectionPath("v1", "events"),
+          fieldSelector: `${selector},involvedObject.kind=Pod`,
+          isOptional: true,
+          keep: (object) => {
+            this.note(object);
+            return undefined;
+          },
+        }),
+    );
   }
 
   stop(): void {
-    this.informer?.stop();
+    for (const informer of this.informers ?? []) informer.stop();
   }
 
   of({ uid }: PodState): readonly KubeEvent[] | undefined {
@@ -51,7 +57,7 @@ export class PodEvents {
 
   private note(object: JsonObject): void {
     const read = readEvent(object);
-    if (!SANDBOX_EVENTS.includes(read.reason) && !read.message.startsWith("Startup probe")) return;
+    if (!TELLING_REASONS.includes(read.reason) && !read.message.startsWith("Startup probe")) return;
     // A slice would keep the whole message alive.
     const event = { ...read, message: Buffer.from(read.message.slice(0, EVIDENCE_LENGTH)).toString() };
     const claim = this.claimed.get(event.uid);

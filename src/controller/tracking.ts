@@ -46,7 +46,7 @@ export function track(
 function mayBeStuck(pod: PodState, { policy, now }: ReconcileContext): boolean {
   return (
     isKind(pod.owner, "batch", "Job") &&
-    (pod.phase === "Pending" || diagnoseJobPod(pod, { events: undefined, policy, now }).length > 0)
+    (pod.phase === "Pending" || diagnoseJobPod(pod, { events: [], policy, now }).length > 0)
   );
 }
 

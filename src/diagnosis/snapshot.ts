@@ -1,19 +1,26 @@
-import { readEvent, type KubeEvent } from "../kube/event.ts";
+import type { KubeEvent } from "../kube/event.ts";
 import { readJobState, type JobState } from "../kube/job-state.ts";
 import type { JsonObject } from "../kube/json.ts";
-import type { PodState } from "../kube/pod-state.ts";
+import { isKind, type GroupKind } from "../kube/metadata.ts";
+import type { NodeState } from "../kube/node-state.ts";
+import type { ObservedPod } from "../kube/pod-details.ts";
 import { readWorkloadState, type WorkloadState } from "../kube/workload-state.ts";
 import type { Policy } from "../policy/policy.ts";
 import type { JobSite } from "../workloads/job.ts";
-import type { Workload } from "../workloads/workload.ts";
 
 export interface ObservedWorkload extends WorkloadState {
   /** For a Job. */
   readonly job?: { readonly site: JobSite; readonly state: JobState } | undefined;
 }
 
-/** What could not be read. */
-export type UnreadableResource = "events" | "pods" | "jobs" | "replicasets";
+export interface DiagnosisOptions {
+  readonly policy: Policy;
+  readonly now: number;
+  /** How long something may stand still before it counts as blocked. */
+  readonly stuckAfter: number;
+  /** The flags that chose the cluster. Each suggested command repeats them, so that it cannot reach another. */
+  readonly clusterFlags: readonly string[];
+}
 
 function addTo<T>(lists: Map<string, T[]>, key: string | undefined, item: T): void {
   if (key === undefined) return;
@@ -22,34 +29,41 @@ function addTo<T>(lists: Map<string, T[]>, key: string | undefined, item: T): vo
   else lists.set(key, [item]);
 }
 
-/** The objects and Events that a diagnosis rests on, tied together by UID, as they stood at one time. */
+/** The objects and Events that a diagnosis is based on, linked by UID, as they were at one time. */
 export class ClusterSnapshot {
-  readonly members: ObservedWorkload[] = [];
-  readonly hidden = new Set<UnreadableResource>();
+  readonly workloads = new Map<string, ObservedWorkload>();
+  /** The resources that could not be read, such as `events`; and `policy`. What is hidden is never taken to be absent. */
+  readonly hidden = new Set<string>();
+  /** Only the nodes that were looked up. */
+  readonly nodes = new Map<string, NodeState>();
+  /** The names of the AWS TargetGroupBindings, for each namespace in which they were listed. */
+  readonly targetGroupBindings = new Map<string, ReadonlySet<string>>();
+  readonly pods: ObservedPod[] = [];
   private readonly children = new Map<string, ObservedWorkload[]>();
-  private readonly pods = new Map<string, PodState[]>();
+  private readonly podsByOwner = new Map<string, ObservedPod[]>();
   private readonly events = new Map<string, KubeEvent[]>();
 
-  constructor(
-    readonly policy: Policy,
-    readonly now: number,
-  ) {}
+  constructor(readonly options: DiagnosisOptions) {}
 
-  add({ type, object, jobs: [site] }: Workload): ObservedWorkload {
-    const job = type.kind === "Job" && site ? { site, state: readJobState(object) } : undefined;
-    const member = { ...readWorkloadState(type.kind, object), job };
-    this.members.push(member);
-    addTo(this.children, member.owner?.uid, member);
-    return member;
+  add(type: GroupKind, object: JsonObject): ObservedWorkload {
+    const [site] = isKind(type, "batch", "Job") ? (this.options.policy.workloads.read(type, object)?.jobs ?? []) : [];
+    const workload = { ...readWorkloadState(type, object), job: site && { site, state: readJobState(object) } };
+    this.workloads.set(workload.uid, workload);
+    addTo(this.children, workload.owner?.uid, workload);
+    return workload;
   }
 
-  addPod(pod: PodState): void {
-    addTo(this.pods, pod.owner?.uid, pod);
+  addPod(pod: ObservedPod): void {
+    this.pods.push(pod);
+    addTo(this.podsByOwner, pod.owner?.uid, pod);
   }
 
-  addEvent(object: JsonObject): void {
-    const event = readEvent(object);
+  addEvent(event: KubeEvent): void {
     addTo(this.events, event.uid, event);
+  }
+
+  ownerOf({ owner }: Pick<WorkloadState, "owner">): ObservedWorkload | undefined {
+    return this.workloads.get(owner?.uid ?? "");
   }
 
   childrenOf({ uid }: ObservedWorkload): readonly ObservedWorkload[] {
@@ -57,16 +71,11 @@ export class ClusterSnapshot {
   }
 
   /** The oldest first. */
-  podsOf({ uid }: ObservedWorkload): readonly PodState[] {
-    return (this.pods.get(uid) ?? []).toSorted((a, b) => (a.createdAt ?? 0) - (b.createdAt ?? 0));
+  podsOf({ uid }: ObservedWorkload): readonly ObservedPod[] {
+    return (this.podsByOwner.get(uid) ?? []).toSorted((a, b) => (a.createdAt ?? 0) - (b.createdAt ?? 0));
   }
 
-  eventsOf({ uid }: { readonly uid: string }): readonly KubeEvent[] | undefined {
-    return this.hidden.has("events") ? undefined : (this.events.get(uid) ?? []);
-  }
-
-  /** What `diagnosePod` needs. */
-  evidenceOn(pod: PodState): { events: readonly KubeEvent[] | undefined; policy: Policy; now: number } {
-    return { events: this.eventsOf(pod), policy: this.policy, now: this.now };
+  eventsOf({ uid }: { readonly uid: string }): readonly KubeEvent[] {
+    return this.events.get(uid) ?? [];
   }
 }

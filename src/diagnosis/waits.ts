@@ -6,7 +6,7 @@ import { isPullFailure } from "../kube/pulls.ts";
 export interface StartupWait {
   /** As `stuckJobs` names it. */
   readonly reason: string;
-  readonly cause: "unschedulable" | "mount" | "sandbox" | "image" | "config" | "restart-loop";
+  readonly cause: "unschedulable" | "device" | "mount" | "sandbox" | "image" | "config" | "restart-loop";
   readonly container?: string;
   /** In Kubernetes' own words. */
   readonly message: string;
@@ -16,9 +16,26 @@ export interface StartupWait {
 export const UNSCHEDULABLE = "Unschedulable";
 const [MOUNT, SANDBOX] = ["FailedMount", "FailedCreatePodSandBox"];
 
-/** The reasons that only an Event shows. The pod itself says no more than ContainerCreating. */
+/** The reasons of `stuckJobs` that only an Event shows. The pod itself says no more than ContainerCreating. */
 export const EVENT_REASONS: readonly string[] = [MOUNT, SANDBOX];
-export const SANDBOX_EVENTS: readonly string[] = [...EVENT_REASONS, "FailedAttachVolume"];
+
+/** The warnings that keep a scheduled pod from getting its sandbox, each with its cause. */
+const CAUSE_BY_EVENT: Readonly<Record<string, StartupWait["cause"]>> = {
+  [MOUNT]: "mount",
+  FailedAttachVolume: "mount",
+  FailedMapVolume: "mount",
+  FailedMountOnFilesystemMismatch: "mount",
+  [SANDBOX]: "sandbox",
+  NetworkNotReady: "sandbox",
+  FailedPodSandBoxStatus: "sandbox",
+  FailedCreatePodContainer: "sandbox",
+  FailedSync: "sandbox",
+  FailedPrepareDynamicResources: "device",
+};
+export const SANDBOX_EVENTS: readonly string[] = Object.keys(CAUSE_BY_EVENT);
+
+/** How the scheduler says that a resource claim is missing or cannot be allocated. */
+const ABOUT_DEVICES = /resource ?claim|cannot allocate all claims|device ?class/i;
 export const NEUTRAL_REASONS: readonly string[] = ["ContainerCreating", "PodInitializing"];
 
 export function lacksSandbox(pod: PodState): boolean {
@@ -46,8 +63,13 @@ export function waitsOf(pod: PodState, events: readonly KubeEvent[] = []): Start
   if (scheduled?.status === "False" && scheduled.reason === UNSCHEDULABLE) {
     // The condition dates from the pod's creation if a gate held it first.
     const since = Math.max(scheduled.since ?? 0, earliestOf(events, "FailedScheduling") ?? 0) || undefined;
-    return [{ reason: UNSCHEDULABLE, cause: "unschedulable", message: scheduled.message ?? "", since }];
+    const { message = "" } = scheduled;
+    return [{ reason: UNSCHEDULABLE, cause: ABOUT_DEVICES.test(message) ? "device" : "unschedulable", message, since }];
   }
+  if (scheduled?.status === "False" && scheduled.reason === "SchedulerError")
+    return [
+      { reason: scheduled.reason, cause: "unschedulable", message: scheduled.message ?? "", since: scheduled.since },
+    ];
   return [...sandboxWaits(pod, events), ...containerWaits(pod, events)];
 }
 
@@ -55,8 +77,14 @@ function* sandboxWaits(pod: PodState, events: readonly KubeEvent[]): Iterable<St
   // An Event outlives its cause. Some kubelets also leave the condition False all through the first pull.
   const event = lacksSandbox(pod) ? latest(events, ...SANDBOX_EVENTS) : undefined;
   if (!event || (latest(events, "Pulling", "Pulled", "Started")?.lastAt ?? 0) > event.lastAt) return;
-  const [reason, cause] = event.reason === SANDBOX ? [SANDBOX, "sandbox" as const] : [MOUNT, "mount" as const];
-  yield { reason, cause, message: event.message, since: earliestOf(events, event.reason) };
+  // `stuckJobs` has one name for both, and none for the other warnings.
+  const reason = event.reason === "FailedAttachVolume" ? MOUNT : event.reason;
+  yield {
+    reason,
+    cause: CAUSE_BY_EVENT[event.reason] ?? "sandbox",
+    message: event.message,
+    since: earliestOf(events, event.reason),
+  };
 }
 
 function* containerWaits(pod: PodState, events: readonly KubeEvent[]): Iterable<StartupWait> {
@@ -74,4 +102,18 @@ function causeOfWaiting(reason: string): StartupWait["cause"] | undefined {
   if (isPullFailure(reason) || reason === "InvalidImageName" || reason === "ErrImageNeverPull") return "image";
   if (reason === "CrashLoopBackOff") return "restart-loop";
   return reason.endsWith("Error") ? "config" : undefined;
+}
+
+/** The Event of a pull that has begun, and has neither ended nor failed as far as Events tell. */
+export function pullUnderWay(pod: PodState, events: readonly KubeEvent[]): KubeEvent | undefined {
+  const waiting = pod.containers.filter((container) => container.waiting);
+  return waiting
+    .map(({ name }) => {
+      const own = events.filter(({ container = name }) => container === name);
+      const pulling = latest(own, "Pulling");
+      return pulling && pulling.lastAt > (latest(own, "Pulled", "Failed", "BackOff")?.lastAt ?? 0)
+        ? pulling
+        : undefined;
+    })
+    .find((event) => event !== undefined);
 }

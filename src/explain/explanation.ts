@@ -1,11 +1,13 @@
 import { planJob, withDefault } from "../admission/injection.ts";
 import { SKIP_REASONS } from "../admission/skips.ts";
+import { podFailureOf, type PodFailure } from "../diagnosis/pod-failure.ts";
 import { failureOf } from "../jobs/events.ts";
 import type { JobRun } from "../jobs/fate.ts";
 import { asNumber, asObject } from "../kube/json.ts";
 import { describeObject, type ObjectRef } from "../kube/metadata.ts";
 import { formatPath, valueAt } from "../kube/path.ts";
-import { readPodState, type PodState } from "../kube/pod-state.ts";
+import type { ObservedPod } from "../kube/pod-details.ts";
+import { readPodState } from "../kube/pod-state.ts";
 import { failurePolicyInvalid } from "../rules/failure-policy-invalid.ts";
 import { runRules, type Finding } from "../rules/support/run.ts";
 import { InputError } from "../util/input-error.ts";
@@ -18,12 +20,12 @@ import {
   optOutHint,
   ownGates,
   type GateExplanation,
+  type NamespaceContext,
   type OwnGate,
   type PodStatus,
-  type NamespaceContext,
 } from "./gates.ts";
 import { liveStatusOf, type LiveObject, type LiveStatus } from "./live-status.ts";
-import { notesOn } from "./notes.ts";
+import { notesOn, ONLY_POD_DEADLINE } from "./notes.ts";
 
 /** An object to explain. */
 export interface ExplainTarget {
@@ -37,7 +39,7 @@ export interface JobExplanation {
   readonly retriesLeft: number;
   readonly failures: readonly FailureRow[];
   readonly notes: readonly string[];
-  readonly failedPods: readonly (Omit<FailureOutcome, "effect"> & { readonly name: string })[] | undefined;
+  readonly failedPods: readonly (Omit<FailureOutcome, "effect"> & PodFailure & { readonly name: string })[] | undefined;
 }
 
 export interface PodExplanation extends Partial<PodStatus> {
@@ -60,15 +62,20 @@ export function refOf({ workload, setting }: ExplainTarget): ObjectRef {
 export function explanationOf(subject: ExplainTarget): Explanation {
   const { workload, setting } = subject;
   const failedPods = liveJobPods(subject)?.filter(({ phase }) => phase === "Failed");
+  const hitPodDeadline = failedPods?.some(({ details }) => details?.reason === "DeadlineExceeded");
   const jobs = jobRunsOf(subject).map((run): JobExplanation => {
     return {
       path: formatPath(run.job.path),
       retriesLeft: retriesLeft(run),
       failures: failureRows(run),
-      notes: [...run.notes, ...notesOn(run.job)],
+      notes: [
+        ...run.notes,
+        ...notesOn(run.job),
+        ...(hitPodDeadline && run.job.activeDeadlineSeconds === undefined ? [ONLY_POD_DEADLINE] : []),
+      ],
       failedPods: failedPods?.map((pod) => {
         const { action, ruleIndex, message } = outcomeOf(run, failureOf(pod), `${pod.namespace}/${pod.name}`);
-        return { name: pod.name, action, ruleIndex, message };
+        return { name: pod.name, action, ruleIndex, message, ...podFailureOf(pod) };
       }),
     };
   });
@@ -94,7 +101,7 @@ export function explanationOf(subject: ExplainTarget): Explanation {
 }
 
 /** Undefined unless the subject is a Job that exists. */
-function liveJobPods({ live }: ExplainTarget): readonly PodState[] | undefined {
+function liveJobPods({ live }: ExplainTarget): readonly ObservedPod[] | undefined {
   return live && "job" in live.subject && live.subject.job ? live.snapshot.podsOf(live.subject) : undefined;
 }
 
@@ -123,7 +130,7 @@ export function jobRunsOf(subject: ExplainTarget): (Required<JobRun> & { notes: 
 
 const NO_NUMBER = "Kubernetes refuses a backoffLimit that is not a number. These answers assume the default.";
 
-/** Two typos that leave the answers plain, so they are noted and do not stop the explanation. */
+/** Two mistakes that leave the answers clear, so they are noted and do not stop the explanation. */
 function noteOn({ path, subject }: Finding, { object, jobs }: Workload): string | undefined {
   if (path.at(-1) === "backoffLimit" && typeof valueAt(object, path) !== "number") return NO_NUMBER;
   if (subject !== "restartPolicy" || jobs.some(({ rules }) => rules)) return undefined;

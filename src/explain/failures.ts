@@ -68,12 +68,15 @@ export function failureRows(run: JobRun): FailureRow[] {
 export function nameOfStop({ event, container, codes }: Pick<FailureRow, "event" | "container" | "codes">): string {
   if (event === "drain-in-init") return `drain during ${container ?? "another container"}`;
   if (event === "drain-before-start") return codes.length > 0 ? "drain during a pull" : "drain before scheduling";
-  return STOP_NAMES[event] ?? event;
+  return EVENT_NAMES[event];
 }
 
-const STOP_NAMES: Readonly<Partial<Record<EventKind, string>>> = {
+const EVENT_NAMES: Readonly<Record<Exclude<EventKind, `drain-${string}`>, string>> = {
+  exit: "exit",
+  oom: "OOM kill",
+  condition: "condition",
   drain: "node drain or preemption",
-  delete: "delete",
+  delete: "pod deletion",
   "pod-deadline": "pod deadline",
   "disk-limit": "disk limit",
   "node-rejects": "rejection by a node",

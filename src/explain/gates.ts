@@ -94,7 +94,7 @@ export function optOutHint({ metadata, type }: Workload): string {
   return `. To opt out, move the annotation ${INJECT} from the ${type.kind} to its pod template`;
 }
 
-/** The usual typos, each with the gates that the pod would get without it. */
+/** Common mistakes, each with the gates that the pod would get without it. */
 function nearMissesOf(
   pod: PodSite,
   { metadata, type }: Workload,
@@ -145,8 +145,10 @@ export function explainStatus(pod: PodState, policy: Policy): PodStatus {
     message: closedGate.condition?.message,
     setBy: describeSetter(closedGate, pod.owner, policy),
   }));
-  const isLagging = ready.status === "True" && conditionOf(pod, "Ready")?.status !== "True";
-  const lag =
-    "Its containers and gates are ready, and its Ready condition has not followed. If that lasts, look at its node.";
-  return { ready, heldBy, note: isLagging ? lag : undefined };
+  const written = conditionOf(pod, "Ready");
+  const isLagging = ready.status === "True" && written?.status !== "True";
+  const lag = "Its containers and gates are ready, but its Ready condition is not True. If that lasts, check its node.";
+  const actual =
+    isLagging && written ? { status: written.status, reason: written.reason, message: written.message } : ready;
+  return { ready: actual, heldBy, note: isLagging ? lag : undefined };
 }

@@ -1,10 +1,12 @@
-import type { Diagnosis } from "../diagnosis/pod.ts";
+import { assess } from "../diagnosis/assess.ts";
+import { evidenceOn } from "../diagnosis/pod.ts";
 import type { ClusterSnapshot, ObservedWorkload } from "../diagnosis/snapshot.ts";
 import { failureOf } from "../jobs/events.ts";
 import { fateOfFailedPod } from "../jobs/fate.ts";
 import { readFailJobMessage } from "../jobs/matching.ts";
 import { fatesOfDeletion, ignoringRule } from "../jobs/stuck-pod.ts";
 import { jobEndOf } from "../kube/job-state.ts";
+import { asTime } from "../kube/json.ts";
 import { trueConditionOf } from "../kube/workload-state.ts";
 import { needsFreshEvidence } from "../reconcile/fresh-evidence.ts";
 import { countdownOf } from "../reconcile/stuck.ts";
@@ -34,67 +36,71 @@ export function toTimestamp(time: number): string {
 }
 
 export function outlookOf(
-  member: ObservedWorkload,
-  diagnosis: readonly Diagnosis[],
+  workload: ObservedWorkload,
   snapshot: ClusterSnapshot,
   setting: NamespaceContext,
 ): Outlook | undefined {
-  if (!member.job || jobEndOf(member) || diagnosis.every(({ cause }) => cause === "completed-by-disruption"))
-    return undefined;
-  if (member.suspension)
+  if (!workload.job) return undefined;
+  if (workload.suspension)
     return { fate: "waits-for-ever", message: "it waits until it is resumed. Its deadline does not run meanwhile." };
-  const { site, state } = member.job;
+  const { site, state } = workload.job;
+  const startedAt = asTime(workload.status.startTime);
   const ends: (Omit<Outlook, "at"> & { readonly due: number })[] = [];
   const deadline =
-    site.activeDeadlineSeconds === undefined || member.startedAt === undefined
+    site.activeDeadlineSeconds === undefined || startedAt === undefined
       ? Infinity
-      : member.startedAt + site.activeDeadlineSeconds * 1000;
+      : startedAt + site.activeDeadlineSeconds * 1000;
   // The latest time that a date can hold.
   if (deadline < 8e15)
     ends.push({
       fate: "deadline",
       due: deadline,
-      message: `it fails at its deadline, in ${formatAge(deadline - snapshot.now)}.`,
+      message: `it fails at its deadline, in ${formatAge(deadline - snapshot.options.now)}.`,
     });
-  for (const pod of snapshot.podsOf(member).filter(({ isEnding }) => !isEnding)) {
+  for (const pod of snapshot.podsOf(workload).filter(({ isEnding }) => !isEnding)) {
     if (pod.deadlineDue !== undefined)
       ends.push({
         fate: "pod-deadline",
         due: pod.deadlineDue,
-        message: `pod ${pod.name} fails at its own deadline, in ${formatAge(pod.deadlineDue - snapshot.now)}.`,
+        message: `pod ${pod.name} fails at its own deadline, in ${formatAge(pod.deadlineDue - snapshot.options.now)}.`,
       });
-    const countdown = countdownOf(pod, { ...setting, ...snapshot.evidenceOn(pod) });
+    const countdown = countdownOf(pod, { ...setting, ...evidenceOn(pod, snapshot) });
     if (countdown?.verdict.action !== "fail" || ignoringRule(pod, countdown.verdict.condition, site) !== undefined)
       continue;
-    const due = Math.max(countdown.due, snapshot.now);
+    const due = Math.max(countdown.due, snapshot.options.now);
     const [fate] = fatesOfDeletion(pod, countdown.verdict.condition, site, state.failed);
     ends.push({
       fate: "stuck-jobs",
       due,
-      message: `stuckJobs deletes pod ${pod.name} in ${formatAge(due - snapshot.now)}${needsFreshEvidence(countdown.verdict) ? ", once its next attempt fails" : ""}: ${fate ? effectOf(fate) : ""}.`,
+      message: `stuckJobs deletes pod ${pod.name} in ${formatAge(due - snapshot.options.now)}${needsFreshEvidence(countdown.verdict) ? ", once its next attempt fails" : ""}: ${fate ? effectOf(fate) : ""}.`,
     });
   }
   const [first] = ends.sort((a, b) => a.due - b.due);
   if (first) return { fate: first.fate, at: toTimestamp(first.due), message: first.message };
+  // Counted failures end it, so such a Job does not wait forever.
+  const isFailing = snapshot
+    .podsOf(workload)
+    .some(({ phase, containers }) => phase === "Failed" || containers.some(({ restarts }) => restarts > 0));
+  if (isFailing && assess(workload, snapshot).diagnosis[0]?.cause === "no-progress") return undefined;
   return {
     fate: "waits-for-ever",
     message: "it waits forever. It has no activeDeadlineSeconds, and the policy's stuckJobs does not end it.",
   };
 }
 
-export function endingOf(member: ObservedWorkload, snapshot: ClusterSnapshot): Ending | undefined {
-  const condition = jobEndOf(member) ?? trueConditionOf(member, "FailureTarget");
-  if (!condition || !member.job) return undefined;
+export function endingOf(workload: ObservedWorkload, snapshot: ClusterSnapshot): Ending | undefined {
+  const condition = jobEndOf(workload) ?? trueConditionOf(workload, "FailureTarget");
+  if (!condition || !workload.job) return undefined;
   const { type, reason, message = "", since } = condition;
   const outcome = type === "Complete" ? type : "Failed";
   const { pod, ruleIndex = null } =
     (reason === "PodFailurePolicy"
       ? readFailJobMessage(message)
       : outcome === "Failed" && reason !== "DeadlineExceeded"
-        ? lastCountedFailure(member, snapshot)
+        ? lastCountedFailure(workload, snapshot)
         : undefined) ?? {};
   const at = since === undefined ? undefined : toTimestamp(since);
-  const words = `It ${outcome === "Complete" ? "completed" : "failed"}${since === undefined ? "" : ` ${formatAge(snapshot.now - since)} ago`}${reason ? ` (${reason})` : ""}${message && `: ${message}`}.`;
+  const words = `It ${outcome === "Complete" ? "completed" : "failed"}${since === undefined ? "" : ` ${formatAge(snapshot.options.now - since)} ago`}${reason ? ` (${reason})` : ""}${message && `: ${message}`}.`;
   const rule = ruleIndex === null ? "which no rule matched" : `decided by rules[${ruleIndex}]`;
   const last =
     reason === "PodFailurePolicy" || pod === undefined ? "" : ` The last failure was that of pod ${pod}, ${rule}.`;
@@ -103,11 +109,11 @@ export function endingOf(member: ObservedWorkload, snapshot: ClusterSnapshot): E
 
 /** The last failure that was counted before the Job gave up. The pods that it then stopped fail too, but later. */
 function lastCountedFailure(
-  member: ObservedWorkload,
+  workload: ObservedWorkload,
   snapshot: ClusterSnapshot,
 ): { pod: string; ruleIndex: number | undefined } | undefined {
-  const job = member.job?.site;
-  const counted = snapshot.podsOf(member).flatMap((pod) => {
+  const job = workload.job?.site;
+  const counted = snapshot.podsOf(workload).flatMap((pod) => {
     const match =
       job && pod.phase === "Failed" && pod.deletionDue === undefined
         ? fateOfFailedPod({ job }, failureOf(pod)).match
@@ -116,7 +122,7 @@ function lastCountedFailure(
     return match && match.action !== "Ignore" ? { pod: pod.name, ruleIndex: match.ruleIndex, endedAt } : [];
   });
   // If one is gone, the last that is left may not be the last.
-  return counted.length < (member.job?.state.failed ?? 0)
+  return counted.length < (workload.job?.state.failed ?? 0)
     ? undefined
     : counted.sort((a, b) => a.endedAt - b.endedAt).at(-1);
 }

@@ -1,57 +1,99 @@
-import { falseSuccess } from "../diagnosis/causes/completed-by-disruption.ts";
-import { diagnose, unseenIn } from "../diagnosis/diagnose.ts";
-import { diagnosePod, type Diagnosis } from "../diagnosis/pod.ts";
-import type { ClusterSnapshot, ObservedWorkload } from "../diagnosis/snapshot.ts";
-import { countedAsSucceeded, disruptionBehindSuccess } from "../jobs/false-success.ts";
+import { assess, assessPod, type Assessment, type State } from "../diagnosis/assess.ts";
+import { quoted } from "../diagnosis/causes/detector.ts";
+import type { Diagnosis } from "../diagnosis/pod.ts";
+import { ClusterSnapshot, type ObservedWorkload } from "../diagnosis/snapshot.ts";
+import { unseenIn } from "../diagnosis/unseen.ts";
 import { jobEndOf } from "../kube/job-state.ts";
-import type { PodState } from "../kube/pod-state.ts";
+import type { ObservedPod } from "../kube/pod-details.ts";
+import type { PodCondition } from "../kube/pod-state.ts";
 import type { NamespaceContext } from "./gates.ts";
 import { endingOf, outlookOf, toTimestamp, type Ending, type Outlook } from "./job-outlook.ts";
 
-/** A live object among what surrounds it. */
+/** A live object, and what surrounds it. */
 export interface LiveObject {
   readonly snapshot: ClusterSnapshot;
-  readonly subject: ObservedWorkload | PodState;
+  readonly subject: ObservedWorkload | ObservedPod;
 }
 
-/** How a live object stands now. */
+export interface DiagnosisEntry extends Pick<
+  Diagnosis,
+  "cause" | "reason" | "summary" | "evidence" | "remedy" | "commands" | "count"
+> {
+  /** The summary and the evidence together. */
+  readonly message: string;
+  readonly pod: string | null;
+  readonly since: string | null;
+}
+
 export interface LiveStatus {
-  readonly diagnosis: readonly (Omit<Diagnosis, "since" | "pod"> & {
-    readonly pod: string | null;
-    readonly since: string | null;
-  })[];
+  readonly state: State;
+  readonly progress: string;
+  /** Null while it moves, and once it has ended. */
+  readonly lastProgress: string | null;
+  readonly diagnosis: readonly DiagnosisEntry[];
+  /** Those of its own conditions that tell of a problem. */
+  readonly conditions: readonly Pick<PodCondition, "type" | "status" | "reason" | "message">[];
   readonly unseen: readonly string[];
   readonly outlook?: Outlook | undefined;
   readonly ending?: Ending | undefined;
 }
 
-export function liveStatusOf({ snapshot, subject }: LiveObject, setting: NamespaceContext): LiveStatus {
-  if (!("kind" in subject)) {
-    const isDoubtful = disruptionBehindSuccess(subject) && countedAsSucceeded(subject, undefined);
-    const entries = [
-      ...diagnosePod(subject, snapshot.evidenceOn(subject)),
-      ...(isDoubtful ? [{ cause: "completed-by-disruption" as const, ...falseSuccess(subject) }] : []),
-    ];
-    return { diagnosis: written(entries), unseen: unseenIn(snapshot, [subject], false) };
-  }
-  const entries = diagnose(subject, snapshot);
-  const children = snapshot.childrenOf(subject);
-  const pods = [subject, ...children].flatMap((member) => snapshot.podsOf(member));
-  const isShort = subject.job !== undefined && !jobEndOf(subject) && pods.length + entries.length === 0;
-  const run =
-    subject.kind === "CronJob" ? children.find((job) => !jobEndOf(job) && diagnose(job, snapshot).length > 0) : subject;
+export function assessLive({ snapshot, subject }: LiveObject): Assessment {
+  return "kind" in subject ? assess(subject, snapshot) : assessPod(subject, snapshot);
+}
+
+export function liveStatusOf(live: LiveObject, setting: NamespaceContext): LiveStatus {
+  const { snapshot, subject } = live;
+  const assessment = assessLive(live);
+  const { state, progress, idleSince, diagnosis } = assessment;
+  const isOver = state === "done" || state === "failed";
+  const family = "kind" in subject ? [subject, ...snapshot.childrenOf(subject)] : [];
+  const pods = "kind" in subject ? family.flatMap((owner) => snapshot.podsOf(owner)) : [subject];
+  const status = {
+    state,
+    progress,
+    lastProgress: idleSince === undefined ? null : toTimestamp(idleSince),
+    diagnosis: diagnosis.map(toEntry),
+    conditions: "kind" in subject && state !== "done" ? problemConditionsOf(subject) : [],
+    unseen: isOver ? [] : unseenIn(snapshot, pods, assessment),
+  };
+  if (!("kind" in subject)) return status;
+  const hasWaits = (job: ObservedWorkload): boolean =>
+    assess(job, snapshot).diagnosis.some(({ wait }) => wait !== "none" && wait !== "working");
+  const waitingJob = isOver ? undefined : family.find((each) => each.job && !jobEndOf(each) && hasWaits(each));
   return {
-    diagnosis: written(entries),
-    unseen: unseenIn(snapshot, pods, isShort),
-    outlook: run && outlookOf(run, entries, snapshot, setting),
+    ...status,
+    outlook: waitingJob && outlookOf(waitingJob, snapshot, setting),
     ending: endingOf(subject, snapshot),
   };
 }
 
-function written(entries: readonly Diagnosis[]): LiveStatus["diagnosis"] {
-  return entries.map(({ pod = null, since, ...entry }) => ({
-    ...entry,
-    pod,
+function toEntry({ cause, reason, summary, evidence, remedy, commands, count, pod, since }: Diagnosis): DiagnosisEntry {
+  const message = `${summary} ${evidence}`;
+  return {
+    cause,
+    reason,
+    message,
+    summary,
+    evidence,
+    remedy,
+    commands,
+    pod: pod ?? null,
+    count,
     since: since === undefined ? null : toTimestamp(since),
-  }));
+  };
+}
+
+/** A Job's conditions are in its `ending`. */
+function problemConditionsOf({ conditions, job, isStale }: ObservedWorkload): LiveStatus["conditions"] {
+  const isProblem = ({ type, status }: PodCondition): boolean =>
+    /Fail|Degraded|Invalid|Error|Stalled/.test(type)
+      ? status === "True"
+      : /Progressing|Available|Ready|Healthy/.test(type) && status === "False";
+  return job || isStale
+    ? []
+    : conditions
+        .filter(isProblem)
+        .slice(0, 5)
+        .map(({ type, status, reason, message = "" }) => ({ type, status, reason, message: quoted(message) }));
 }

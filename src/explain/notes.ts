@@ -6,6 +6,9 @@ import { waitsForPodsToEnd, type JobSite } from "../workloads/job.ts";
 /** The table has a row that says the same. */
 export const DRAINED_SUCCESS = "A drained pod whose containers all exit 0 counts as a success, whatever the rules say.";
 
+export const ONLY_POD_DEADLINE =
+  "The deadline is on the pod, so each retry gets a new one. The Job has no activeDeadlineSeconds of its own.";
+
 /** What the table of failures cannot show. */
 export function notesOn(job: JobSite): string[] {
   const { rules = [], activeDeadlineSeconds, backoffLimitPerIndex, maxFailedIndexes, pod } = job;

@@ -44,7 +44,7 @@ export function answer({ exits, conditions }: Question, run: JobRun, pod: string
   const bare = exits.filter(({ container }) => container === undefined);
   for (const [index, { container }] of named.entries()) {
     if (run.job.pod && !names.includes(container))
-      throw new InputError(`the Job has no container ${quote(container)}. Name ${oneOf(names)}.`);
+      throw new InputError(`the Job has no container ${quote(container)}. Use ${oneOf(names)}.`);
     if (named.findIndex((other) => other.container === container) < index)
       throw new InputError(`--exit-code names ${quote(container)} twice`);
   }

@@ -4,6 +4,7 @@ import { restartRulesOf, roleOf, type Restarting } from "./restart-rule.ts";
 export interface Termination {
   readonly code: number;
   readonly reason: string;
+  readonly message: string;
   readonly startedAt: number | undefined;
   readonly finishedAt: number | undefined;
 }
@@ -12,6 +13,10 @@ export interface ContainerState extends Restarting {
   readonly name: string;
   readonly restarts: number;
   readonly isRunning: boolean;
+  readonly isReady: boolean;
+  /** How long its probes are told to wait after it starts, in milliseconds. */
+  readonly startupBudget: number;
+  readonly memoryLimit: string | undefined;
   /** Set while it runs. */
   readonly startedAt: number | undefined;
   /** The probe that it has yet to pass while it runs. */
@@ -57,6 +62,9 @@ function readState(spec: JsonObject, status: JsonObject, isApp: boolean): Contai
     restartRules: restartRulesOf(spec),
     restarts: asNumber(status.restartCount) ?? 0,
     isRunning: isObject(running),
+    isReady: status.ready === true,
+    startupBudget: startupBudgetOf(spec),
+    memoryLimit: asString(asObject(asObject(spec.resources).limits).memory),
     startedAt: asTime(asObject(running).startedAt),
     awaitedProbe: running ? probe : undefined,
     waiting: waiting ? { reason: asString(reason) ?? "", message: asString(message) ?? "" } : undefined,
@@ -65,10 +73,26 @@ function readState(spec: JsonObject, status: JsonObject, isApp: boolean): Contai
   };
 }
 
+function startupBudgetOf({ startupProbe, readinessProbe }: JsonObject): number {
+  const delayOf = (probe: unknown): number => asNumber(asObject(probe).initialDelaySeconds) ?? 0;
+  const timeFor = (probe: unknown, tries: number): number => tries * (asNumber(asObject(probe).periodSeconds) ?? 10);
+  const startup = startupProbe
+    ? delayOf(startupProbe) + timeFor(startupProbe, asNumber(asObject(startupProbe).failureThreshold) ?? 3)
+    : 0;
+  const extraSuccesses = (asNumber(asObject(readinessProbe).successThreshold) ?? 1) - 1;
+  return 1000 * (Math.max(startup, delayOf(readinessProbe)) + timeFor(readinessProbe, extraSuccesses));
+}
+
 function readTermination(value: unknown): Termination | undefined {
-  const { exitCode, reason, startedAt, finishedAt } = asObject(value);
+  const { exitCode, reason, message, startedAt, finishedAt } = asObject(value);
   const code = asNumber(exitCode);
   return code === undefined
     ? undefined
-    : { code, reason: asString(reason) ?? "", startedAt: asTime(startedAt), finishedAt: asTime(finishedAt) };
+    : {
+        code,
+        reason: asString(reason) ?? "",
+        message: asString(message) ?? "",
+        startedAt: asTime(startedAt),
+        finishedAt: asTime(finishedAt),
+      };
 }

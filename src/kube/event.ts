@@ -1,4 +1,4 @@
-import { asObject, asString, asTime, type JsonObject } from "./json.ts";
+import { asNumber, asObject, asString, asTime, type JsonObject } from "./json.ts";
 
 /** A slim record of an Event. Times are in milliseconds. */
 export interface KubeEvent {
@@ -7,6 +7,9 @@ export interface KubeEvent {
   readonly container: string | undefined;
   readonly reason: string;
   readonly message: string;
+  readonly isWarning: boolean;
+  /** How often it happened between `firstAt` and `lastAt`. */
+  readonly count: number;
   readonly firstAt: number;
   readonly lastAt: number;
 }
@@ -19,7 +22,10 @@ export function readEvent(event: JsonObject): KubeEvent {
     uid: asString(uid) ?? "",
     container: /\{([^{}]*)\}$/.exec(asString(fieldPath) ?? "")?.[1],
     reason: asString(event.reason) ?? "",
-    message: asString(event.message) ?? "",
+    // After ten different messages for one reason, the sender adds this to each.
+    message: (asString(event.message) ?? "").replace(/^\(combined from similar events\): /, ""),
+    isWarning: event.type === "Warning",
+    count: asNumber(asObject(event.series).count) ?? asNumber(event.count) ?? 1,
     firstAt,
     lastAt: asTime(asObject(event.series).lastObservedTime) ?? asTime(event.lastTimestamp) ?? firstAt,
   };

@@ -7,6 +7,9 @@ import { readMetadata, type Owner } from "./metadata.ts";
 import { gateCondition } from "./readiness.ts";
 import { INJECTED_GATES } from "./stored-format.ts";
 
+/** A Job keeps this on a pod until it has counted it. */
+export const JOB_TRACKING_FINALIZER = "batch.kubernetes.io/job-tracking";
+
 export interface PodCondition extends Condition {
   readonly reason: string | undefined;
   readonly message: string | undefined;
@@ -70,7 +73,7 @@ export function readPodState(pod: JsonObject): PodState {
     isEnding: phase === "Succeeded" || phase === "Failed" || typeof deletionTimestamp === "string",
     deletionDue: asTime(deletionTimestamp),
     deadlineDue: (asTime(status.startTime) ?? NaN) + (asNumber(spec.activeDeadlineSeconds) ?? NaN) * 1000 || undefined,
-    isUncounted: asList(finalizers).includes("batch.kubernetes.io/job-tracking"),
+    isUncounted: asList(finalizers).includes(JOB_TRACKING_FINALIZER),
     restartPolicy: asString(spec.restartPolicy),
     hasIndexLimit: "batch.kubernetes.io/job-index-failure-count" in annotations,
     node: asString(spec.nodeName) || undefined,
@@ -135,4 +138,8 @@ export function closedGatesOf(pod: PodState): ClosedGate[] {
 /** The gates that are all that keeps a pod from being scheduled, or from being Ready. */
 export function blockingGatesOf(pod: PodState): ClosedGate[] {
   return closedGatesOf(pod).filter(({ kind, since }) => kind === "scheduling" || since !== undefined);
+}
+
+export function isReady(pod: PodState): boolean {
+  return !pod.isEnding && conditionOf(pod, "Ready")?.status === "True";
 }

@@ -11,4 +11,6 @@ export function resourceOf(group: string, kind: string): Resource {
 
 export const PODS = resourceOf("", "Pod");
 export const JOBS = resourceOf("batch", "Job");
+export const STATEFUL_SETS = resourceOf("apps", "StatefulSet");
+export const DEPLOYMENTS = resourceOf("apps", "Deployment");
 export const REPLICA_SETS = resourceOf("apps", "ReplicaSet");

@@ -1,5 +1,6 @@
 import { asList, asNumber, asObject, asString, asTime, lookUp, type JsonObject } from "./json.ts";
-import { readMetadata, type Owner } from "./metadata.ts";
+import { readMetadata, type GroupKind, type Owner } from "./metadata.ts";
+import { demandsOf } from "./pod-details.ts";
 import { readCondition, type PodCondition } from "./pod-state.ts";
 
 export interface Suspension {
@@ -9,45 +10,80 @@ export interface Suspension {
   readonly since: number | undefined;
 }
 
-/** A slim record of a Job, a CronJob or a rollout that exists. Times are in milliseconds. */
-export interface WorkloadState {
-  readonly kind: string;
+/** A slim record of a workload that exists. Times are in milliseconds. */
+export interface WorkloadState extends GroupKind {
   readonly namespace: string;
   readonly name: string;
   readonly uid: string;
   readonly owner: Owner | undefined;
+  readonly annotations: JsonObject;
   readonly createdAt: number | undefined;
   readonly isDeleted: boolean;
+  /** Without its templates. Each kind reads its own fields. */
+  readonly spec: JsonObject;
+  readonly status: JsonObject;
   readonly conditions: readonly PodCondition[];
-  /** Set while it is suspended or paused, with who is known to manage that. */
+  /** Its controller has not yet seen its latest spec, so the status describes an earlier one. */
+  readonly isStale: boolean;
+  /** From managedFields, so a write that changed only a label can count too. */
+  readonly specWrittenAt: number;
+  readonly statusWrittenAt: number;
+  /** Set while it is suspended or paused. */
   readonly suspension: Suspension | undefined;
-  readonly replicas: number;
-  /** A ReplicaSet's number, or the name of a StatefulSet's newest revision. */
-  readonly revision: string;
-  /** It makes no new pod while an old one is still there. */
-  readonly waitsForOldPods: boolean;
-  /** A Job's. */
-  readonly startedAt: number | undefined;
+  readonly template: TemplateSummary;
 }
 
-export function readWorkloadState(kind: string, object: JsonObject): WorkloadState {
+export interface TemplateSummary {
+  readonly readinessGates: readonly string[];
+  readonly demands: string;
+  /** For a Job and a CronJob: equal for two templates that make the same pods. */
+  readonly content: string | undefined;
+}
+
+export function readWorkloadState({ group, kind }: GroupKind, object: JsonObject): WorkloadState {
   const { namespace = "", name, uid, owner, annotations } = readMetadata(object);
-  const [metadata, spec, status] = [asObject(object.metadata), asObject(object.spec), asObject(object.status)];
+  const [metadata, status] = [asObject(object.metadata), asObject(object.status)];
+  const { template, jobTemplate, ...spec } = asObject(object.spec);
+  const podSpec = asObject(asObject(template ?? asObject(asObject(jobTemplate).spec).template).spec);
+  const createdAt = asTime(metadata.creationTimestamp);
+  const writtenAt = (field: string): number =>
+    asList(metadata.managedFields)
+      .map(asObject)
+      .filter(({ fieldsV1 }) => field in asObject(fieldsV1))
+      .reduce((last, { time }) => Math.max(last, asTime(time) ?? 0), createdAt ?? 0);
   return {
+    group,
     kind,
     namespace,
     name,
     uid,
     owner,
-    createdAt: asTime(metadata.creationTimestamp),
+    annotations: { ...annotations, "kubectl.kubernetes.io/last-applied-configuration": undefined },
+    createdAt,
     isDeleted: typeof metadata.deletionTimestamp === "string",
+    spec,
+    status,
     conditions: asList(status.conditions).map(asObject).map(readCondition),
+    // Jobs and CronJobs have no observedGeneration, and other kinds use it in ways of their own.
+    isStale: group === "apps" && (asNumber(status.observedGeneration) ?? 0) < (asNumber(metadata.generation) ?? 0),
+    specWrittenAt: writtenAt("f:spec"),
+    statusWrittenAt: writtenAt("f:status"),
     suspension: spec.suspend === true || spec.paused === true ? readSuspension(object) : undefined,
-    replicas: asNumber(spec.replicas) ?? 1,
-    revision: asString(status.updateRevision) ?? lookUp(annotations, "deployment.kubernetes.io/revision") ?? "",
-    waitsForOldPods: kind === "StatefulSet" || asObject(spec.strategy).type === "Recreate",
-    startedAt: asTime(status.startTime),
+    template: {
+      readinessGates: asList(podSpec.readinessGates).flatMap((gate) => asString(asObject(gate).conditionType) ?? []),
+      demands: demandsOf(podSpec),
+      content: group === "batch" ? JSON.stringify(podSpec) : undefined,
+    },
   };
+}
+
+/** A count in a spec or a status. Kubernetes leaves out one that is 0. */
+export function countOf(fields: JsonObject, key: string): number {
+  return asNumber(fields[key]) ?? 0;
+}
+
+export function replicasOf({ spec }: WorkloadState): number {
+  return asNumber(spec.replicas) ?? 1;
 }
 
 function readSuspension(object: JsonObject): Suspension {

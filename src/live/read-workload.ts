@@ -1,96 +1,138 @@
 import { hasStatus } from "../cluster/api-error.ts";
 import { Cluster } from "../cluster/client.ts";
-import { readClusterPolicy, type ClusterOptions } from "../cluster/command-policy.ts";
+import { readClusterPolicy, type ClusterPolicy } from "../cluster/command-policy.ts";
+import { findResource } from "../cluster/discovery.ts";
 import { collectionPath, objectPath } from "../cluster/paths.ts";
-import { DIAGNOSED_KINDS } from "../diagnosis/kinds/registry.ts";
-import { ClusterSnapshot, type UnreadableResource } from "../diagnosis/snapshot.ts";
+import { otherKinds } from "../diagnosis/kinds/other.ts";
+import { builtInResource, DIAGNOSED_KINDS, kindOf } from "../diagnosis/kinds/registry.ts";
+import { ClusterSnapshot, type ObservedWorkload } from "../diagnosis/snapshot.ts";
 import type { ExplainTarget } from "../explain/explanation.ts";
-import { asObject, lookUp, type JsonObject } from "../kube/json.ts";
-import { readMetadata } from "../kube/metadata.ts";
+import type { NamespaceContext } from "../explain/gates.ts";
+import { asObject, type JsonObject } from "../kube/json.ts";
+import { isKind, readMetadata, type GroupKind } from "../kube/metadata.ts";
 import { NamespaceIndex } from "../kube/namespace-index.ts";
-import { readPodState } from "../kube/pod-state.ts";
+import { readObservedPod, type ObservedPod } from "../kube/pod-details.ts";
 import { PODS, type Resource } from "../kube/resource-names.ts";
+import { Policy } from "../policy/policy.ts";
 import { printNotice } from "../runtime/terminal.ts";
 import { InputError } from "../util/input-error.ts";
+import { WorkloadTable, type Workload } from "../workloads/workload.ts";
+import { newSnapshot, tellingEventOf, type LiveOptions } from "./snapshots.ts";
+import { readSurroundings, unlessHidden } from "./surroundings.ts";
 
-/** The object, with the children, pods and Events that its diagnosis rests on. */
-export async function readLiveTarget(type: Resource, name: string, options: ClusterOptions): Promise<ExplainTarget> {
+/** A kind as the user wrote it. Only one that podgate does not know costs a request. */
+export async function resolveKind(cluster: Cluster, spelling: string): Promise<Resource> {
+  const builtIn = builtInResource(spelling);
+  if (builtIn) return builtIn;
+  const type = await findResource(cluster, spelling);
+  const ownsNoPods = !type.isNamespaced || (type.group === "" && type.kind !== "ReplicationController");
+  if (ownsNoPods) throw new InputError(`a ${type.kind} has no pods. Name a pod, a Job or a workload.`);
+  return type;
+}
+
+/** The object, with all that its diagnosis is based on. The number of requests does not grow with its pods, apart from paging. */
+export async function readLiveTarget(spelling: string, name: string, options: LiveOptions): Promise<ExplainTarget> {
   const cluster = new Cluster(options, "command");
+  const type = await resolveKind(cluster, spelling);
   const namespace = options.namespace ?? cluster.namespace;
+  const installed = await readClusterPolicy(cluster, options.policy);
+  const snapshot = newSnapshot(installed, options);
   const object = await cluster.find(objectPath(type.apiVersion, type.resource, { namespace, name }));
-  const { policy, excluded, outOfScope } = await readClusterPolicy(cluster, options.policy);
-  const workload = object && policy.workloads.read(type, object);
-  if (!workload)
+  if (!object)
     throw new InputError(
       `there is no ${type.kind.toLowerCase()} ${name} in the namespace ${namespace}. Check the name, or give -n.`,
     );
 
+  const subject =
+    type === PODS
+      ? await readPodWithOwner(cluster, object, snapshot)
+      : await readFamily(cluster, type, object, snapshot);
+  const uids = new Set([...snapshot.workloads.keys(), ...snapshot.pods.map(({ uid }) => uid)]);
+  const query: Record<string, string> = type === PODS ? { fieldSelector: `involvedObject.uid=${subject.uid}` } : {};
+  const [setting] = await Promise.all([
+    readNamespaceContext(cluster, namespace, installed),
+    readSurroundings(cluster, snapshot),
+    unlessHidden(snapshot, "events", async () => {
+      for await (const item of cluster.list(collectionPath("v1", "events", namespace), query)) {
+        const event = tellingEventOf(item);
+        if (event && uids.has(event.uid)) snapshot.addEvent(event);
+      }
+    }),
+  ]);
+  return { workload: workloadOf(type, object, installed.policy), setting, live: { snapshot, subject } };
+}
+
+/** A kind that podgate does not know is read as one with no templates. */
+export function workloadOf(type: GroupKind, object: JsonObject, policy: Policy): Workload {
+  const workload = policy.workloads.read(type, object) ?? new WorkloadTable([type]).read(type, object);
+  if (!workload) throw new Error(`cannot read a ${type.kind}`);
+  return workload;
+}
+
+export async function readNamespaceContext(
+  cluster: Cluster,
+  name: string,
+  { policy, excluded, outOfScope }: ClusterPolicy,
+): Promise<NamespaceContext> {
   const namespaces = new NamespaceIndex();
   try {
-    namespaces.note(await cluster.request(objectPath("v1", "namespaces", { name: namespace })));
+    const namespace = await cluster.find(objectPath("v1", "namespaces", { name }));
+    if (namespace) namespaces.note(namespace);
   } catch (error) {
     if (!hasStatus(error, 403)) throw error;
     printNotice("RBAC does not let you read the namespace, so its labels are not used");
   }
-  const setting = {
-    policy,
-    namespace: namespaces.get(namespace),
-    namespaceAnnotations: namespaces.annotationsOf(namespace),
-    isExcluded: excluded.includes(namespace),
-    outOfScope,
-  };
-
-  const snapshot = new ClusterSnapshot(policy, Date.now());
-  const family = new Set([workload.metadata.uid]);
-  const gather = async (
-    apiVersion: string,
-    what: UnreadableResource,
-    query: Record<string, string>,
-    take: (item: JsonObject) => void,
-  ): Promise<void> => {
-    try {
-      for await (const item of cluster.list(collectionPath(apiVersion, what, namespace), query)) take(item);
-    } catch (error) {
-      // Events are only evidence, so the answer does without them whatever went wrong.
-      if (!hasStatus(error, 403) && (what !== "events" || !(error instanceof InputError))) throw error;
-      snapshot.hidden.add(what);
-    }
-  };
-  const isChild = (item: JsonObject): boolean => {
-    const { uid, owner } = readMetadata(item);
-    if (!owner || !family.has(owner.uid)) return false;
-    family.add(uid);
-    return true;
-  };
-  const selected = selectorOf(workload.object);
-  const between = DIAGNOSED_KINDS.find((kind) => kind.type === type)?.childType;
-  if (between) {
-    const hidden = between.resource as UnreadableResource;
-    await gather(between.apiVersion, hidden, selected, (item) => {
-      const child = isChild(item) ? policy.workloads.read(between, item) : undefined;
-      if (child) snapshot.add(child);
-    });
-  }
-  if (type !== PODS)
-    await gather("v1", "pods", selected, (item) => isChild(item) && snapshot.addPod(readPodState(item)));
-  const ofPod: Record<string, string> =
-    type === PODS ? { fieldSelector: `involvedObject.uid=${workload.metadata.uid}` } : {};
-  await gather(
-    "v1",
-    "events",
-    ofPod,
-    (event) => family.has(lookUp(asObject(event.involvedObject), "uid") ?? "-") && snapshot.addEvent(event),
-  );
   return {
-    workload,
-    setting,
-    live: { snapshot, subject: type === PODS ? readPodState(workload.object) : snapshot.add(workload) },
+    policy,
+    namespace: namespaces.get(name),
+    namespaceAnnotations: namespaces.annotationsOf(name),
+    isExcluded: excluded.includes(name),
+    outOfScope,
   };
 }
 
-/** It only narrows the list. Ownership decides. */
-function selectorOf({ spec }: JsonObject): Record<string, string> {
-  const labels = Object.entries(asObject(asObject(asObject(spec).selector).matchLabels));
+async function readPodWithOwner(cluster: Cluster, object: JsonObject, snapshot: ClusterSnapshot): Promise<ObservedPod> {
+  const pod = readObservedPod(object);
+  snapshot.addPod(pod);
+  const { namespace, owner } = pod;
+  const { type } = DIAGNOSED_KINDS.find((known) => isKind(owner, known.type.group, known.type.kind)) ?? {};
+  if (!owner || !type) return pod;
+  await unlessHidden(snapshot, "owner", async () => {
+    const found = await cluster.find(objectPath(type.apiVersion, type.resource, { namespace, name: owner.name }));
+    if (found) snapshot.add(type, found);
+  });
+  return pod;
+}
+
+async function readFamily(
+  cluster: Cluster,
+  type: Resource,
+  object: JsonObject,
+  snapshot: ClusterSnapshot,
+): Promise<ObservedWorkload> {
+  const workload = snapshot.add(type, object);
+  // A selector only narrows the list, and ownership decides. Another kind's selector may mean anything.
+  const query = kindOf(type) === otherKinds ? {} : selectorOf(workload.spec);
+  for (const childType of [...(kindOf(type).childTypes ?? []), PODS]) {
+    try {
+      for await (const item of cluster.list(
+        collectionPath(childType.apiVersion, childType.resource, workload.namespace),
+        query,
+      )) {
+        if (!snapshot.ownerOf(readMetadata(item))) continue;
+        if (childType === PODS) snapshot.addPod(readObservedPod(item));
+        else snapshot.add(childType, item);
+      }
+    } catch (error) {
+      if (!hasStatus(error, 403)) throw error;
+      snapshot.hidden.add(childType.resource);
+    }
+  }
+  return workload;
+}
+
+function selectorOf({ selector }: JsonObject): Record<string, string> {
+  const labels = Object.entries(asObject(asObject(selector).matchLabels));
   return labels.length === 0
     ? {}
     : { labelSelector: labels.map(([key, value]) => `${key}=${String(value)}`).join(",") };

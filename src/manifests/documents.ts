@@ -51,7 +51,7 @@ function readDocument(chunk: Chunk, source: Source): Document {
     const action = CONTROL_LINE.exec(text);
     return action
       ? withProblems(action.index + action[0].length - 2, templateProblem(text), true)
-      : withProblems(error.offset, `cannot be parsed: ${pastingTypoIn(text) ?? clip(error.message, 200)}`);
+      : withProblems(error.offset, `cannot be parsed: ${pasteMistakeIn(text) ?? clip(error.message, 200)}`);
   }
   const { value, isTemplate } = reading;
   if (chunk.isUnread && isObject(value))
@@ -59,7 +59,7 @@ function readDocument(chunk: Chunk, source: Source): Document {
   if (typeof value === "string" && mentionsIn(text).length > 0) {
     return withProblems(
       0,
-      `cannot be parsed: ${pastingTypoIn(text) ?? "it is plain text to kubectl, and not a manifest"}`,
+      `cannot be parsed: ${pasteMistakeIn(text) ?? "it is plain text to kubectl, and not a manifest"}`,
     );
   }
   let locator: Locator | undefined;
@@ -79,7 +79,7 @@ function templateProblem(text: string): string {
 }
 
 /** What copying from a web page leaves behind, and the parser cannot name. */
-function pastingTypoIn(text: string): string | undefined {
+function pasteMistakeIn(text: string): string | undefined {
   if (/^```/m.test(text)) return "it has a Markdown fence. Remove the lines that start with ```";
   if (/^\s*\/\//.test(text)) return "it starts with a // comment, which neither JSON nor YAML has";
   return /(^ *|:)\u00a0/m.test(text) ? "it has a no-break space (U+00A0) where YAML needs a space" : undefined;

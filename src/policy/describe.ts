@@ -10,7 +10,7 @@ export function describeSetter(named: NamedGate, owner: GroupKind | undefined, p
   return describeOpener(openerOf(named, owner, policy.names), kind);
 }
 
-/** The same as one or two sentences. */
+/** Who should open the gate, in full sentences. */
 export function sayWhoOpens(named: NamedGate, owner: GroupKind | undefined, policy: Policy): string {
   const opener = openerOf(named, owner, policy.names);
   if (opener.by !== "nobody") return `It is opened by ${describeSetter(named, owner, policy)}.`;

@@ -1,30 +1,62 @@
 import type { Explanation, JobExplanation, PodExplanation } from "../explain/explanation.ts";
 import type { FailureOutcome } from "../explain/failures.ts";
-import { DRAINED_SUCCESS } from "../explain/notes.ts";
+import type { GateExplanation } from "../explain/gates.ts";
+import type { LiveStatus } from "../explain/live-status.ts";
+import { DRAINED_SUCCESS, ONLY_POD_DEADLINE } from "../explain/notes.ts";
 import { describeObject } from "../kube/metadata.ts";
 import { forHowLong } from "../text/duration.ts";
 import { printable } from "../text/quote.ts";
 import { failureLines, ruleOf } from "./failure-lines.ts";
+import { headline, statusParagraphs } from "./live-status.ts";
 
-export function renderExplanation(explanation: Explanation, now: number): string {
-  const { jobs, pods } = explanation;
+const MOST_FAILED_PODS = 20;
+
+export interface TextOptions {
+  readonly now: number;
+  /** For a live object, also what does not bear on its state. */
+  readonly isVerbose?: boolean | undefined;
+}
+
+export function renderExplanation(explanation: Explanation, { now, isVerbose }: TextOptions): string {
+  const status = isLive(explanation) ? explanation : undefined;
+  const details = status && !isVerbose ? briefDetails(status) : fullDetails(explanation, now);
+  const paragraphs = [
+    ...(status ? statusParagraphs(status, now) : []),
+    ...(details.length > 0 || status ? details : [["It has no pod template."]]),
+    ...(explanation.scopeWarning ? [[explanation.scopeWarning]] : []),
+  ];
+  return toText([
+    status ? headline(status, now) : describeObject(explanation),
+    ...paragraphs.flatMap((lines) => ["", ...lines.map((line) => line && `  ${line}`)]),
+  ]);
+}
+
+export function isLive(explanation: Explanation): explanation is Explanation & LiveStatus {
+  return explanation.state !== undefined;
+}
+
+function fullDetails({ jobs, pods }: Explanation, now: number): string[][] {
   // For a Job the gates are not relevant, unless it has or gets one.
   const gated = pods.filter(
     (pod) => jobs.length === 0 || pod.ownGates.length > 0 || pod.policyGates.some(isOfInterest),
   );
-  const titled = <T extends { path: string }>(parts: readonly T[], render: (part: T) => string[]): string[] =>
-    parts.flatMap((part) => [
-      "",
-      ...(parts.length > 1 ? [`At ${part.path}:`] : []),
-      ...render(part).map((line) => line && `  ${line}`),
-    ]);
-  const body = [...titled(jobs, jobLines), ...titled(gated, (pod) => podLines(pod, now))];
-  return toText([
-    describeObject(explanation),
-    ...statusLines(explanation, now),
-    ...(body.length > 0 ? body : ["  It has no pod template."]),
-    ...(explanation.scopeWarning ? ["", `  ${explanation.scopeWarning}`] : []),
-  ]);
+  const titled = <T extends { path: string }>(parts: readonly T[], render: (part: T) => string[]): string[][] =>
+    parts.map((part) => [...(parts.length > 1 ? [`At ${part.path}:`] : []), ...render(part)]);
+  return [...titled(jobs, jobLines), ...titled(gated, (pod) => podLines(pod, now))];
+}
+
+/** What a failure would do matters only to a Job that is running, and a gate that is not there only if it should be. */
+function briefDetails({ state, diagnosis, jobs, pods }: Explanation & LiveStatus): string[][] {
+  const isRunning = state === "progressing" && diagnosis.length === 0;
+  const ofJobs = jobs.map((job) =>
+    isRunning && job.failedPods
+      ? jobLines(job)
+      : [...failedPodLines(job), ...job.notes.filter((note) => note === ONLY_POD_DEADLINE)],
+  );
+  const missed = pods.flatMap(({ policyGates }) =>
+    policyGates.filter(({ reason = "" }) => /^(label-|missed|out-of-scope)/.test(reason)),
+  );
+  return [...ofJobs, missed.map(policyGateLine)].filter(({ length }) => length > 0);
 }
 
 export function renderOutcome(title: string, outcome: FailureOutcome): string {
@@ -35,31 +67,6 @@ export function renderOutcome(title: string, outcome: FailureOutcome): string {
   ]);
 }
 
-/** What blocks a live object comes first, since that is what its reader came for. */
-function statusLines({ diagnosis, unseen = [], outlook, ending }: Explanation, now: number): string[] {
-  if (!diagnosis) return [];
-  const entries = diagnosis.flatMap(({ cause, message, remedy, pod, count = 1, since }) => {
-    const where = pod === null ? "" : count > 1 ? `, in ${count} pods such as ${pod}` : `, in pod ${pod}`;
-    return [`${cause}${since === null ? "" : `, ${forHowLong(since, now)}`}${where}`, `  ${message}`, `  ${remedy}`];
-  });
-  const calm =
-    ending || entries.length > 0
-      ? []
-      : [
-          unseen.length > 0
-            ? "podgate found nothing that blocks it, in what it could read."
-            : "podgate found nothing that blocks it.",
-        ];
-  const lines = [
-    ...entries,
-    ...calm,
-    ...(ending ? [ending.message] : []),
-    ...(outlook ? [`If nobody acts: ${outlook.message}`] : []),
-    ...unseen,
-  ];
-  return ["", ...lines.map((line) => `  ${line}`)];
-}
-
 function toText(lines: readonly string[]): string {
   return `${lines.map(printable).join("\n")}\n`;
 }
@@ -68,21 +75,31 @@ function isOfInterest({ injected, reason = "" }: PodExplanation["policyGates"][n
   return injected || reason.startsWith("label-") || reason === "job-pod" || reason === "not-in-group";
 }
 
-function jobLines({ failures, notes: all, failedPods = [] }: JobExplanation): string[] {
-  const notes = all.filter((note) => note !== DRAINED_SUCCESS);
-  const failed = failedPods.map((pod) => [
-    pod.name,
-    ruleOf(pod),
-    pod.message ?? (pod.ruleIndex === null ? "counted" : ""),
-  ]);
+function jobLines(job: JobExplanation): string[] {
+  const notes = job.notes.filter((note) => note !== DRAINED_SUCCESS);
+  const failed = failedPodLines(job);
   return [
     ...table([
       ["FAILURE", "DECIDED BY", "OUTCOME"],
-      ...failureLines(failures).map((row) => [row.failure, ruleOf(row), row.effect]),
+      ...failureLines(job.failures).map((row) => [row.failure, ruleOf(row), row.effect]),
     ]),
     ...(notes.length > 0 ? ["", ...notes] : []),
-    ...(failed.length > 0 ? ["", ...table([["FAILED POD", "DECIDED BY", ""], ...failed])] : []),
+    ...(failed.length > 0 ? ["", ...failed] : []),
   ];
+}
+
+function failedPodLines({ failedPods = [] }: JobExplanation): string[] {
+  const rows = failedPods.slice(-MOST_FAILED_PODS).map((pod) => [pod.name, ruleOf(pod), pod.why]);
+  const earlier = failedPods.length - rows.length;
+  if (rows.length === 0) return [];
+  return [
+    ...table([["FAILED POD", "DECIDED BY", "WHY IT FAILED"], ...rows]),
+    ...(earlier > 0 ? [`And ${earlier} earlier. --format json lists them all.`] : []),
+  ];
+}
+
+function policyGateLine({ gate, injected, reason = "", why }: GateExplanation): string {
+  return injected ? `Gets ${gate}: ${why}` : `Does not get ${gate}: ${why} (${reason})`;
 }
 
 function podLines({ policyGates, ownGates, ready, heldBy = [], note }: PodExplanation, now: number): string[] {
@@ -97,10 +114,7 @@ function podLines({ policyGates, ownGates, ready, heldBy = [], note }: PodExplan
   }
   const others = ownGates.filter(({ gate }) => !heldBy.some((closedGate) => closedGate.gate === gate));
   for (const { gate, kind, setBy } of others) lines.push(`Has the ${kind} gate ${gate}, opened by ${setBy}`);
-  for (const { gate, injected, reason = "", why } of policyGates) {
-    if (ownGates.some((own) => own.gate === gate)) continue;
-    lines.push(injected ? `Gets ${gate}: ${why}` : `Does not get ${gate}: ${why} (${reason})`);
-  }
+  lines.push(...policyGates.filter(({ gate }) => !ownGates.some((own) => own.gate === gate)).map(policyGateLine));
   return lines.length > 0 ? lines : ["It has no gates, and the policy defines none."];
 }
 

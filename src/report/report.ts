@@ -1,4 +1,4 @@
-import type { StuckWorkload } from "../diagnosis/diagnose.ts";
+import type { StuckWorkload } from "../diagnosis/stuck-workloads.ts";
 import type { ObjectRef } from "../kube/metadata.ts";
 import { formatPath } from "../kube/path.ts";
 import type { ActiveLevel, Finding } from "../rules/support/run.ts";

@@ -1,4 +1,4 @@
-import type { StuckWorkload } from "../diagnosis/diagnose.ts";
+import type { StuckWorkload } from "../diagnosis/stuck-workloads.ts";
 import { describeObject } from "../kube/metadata.ts";
 import type { ActiveLevel } from "../rules/support/run.ts";
 import { paintFor, type Paint } from "../runtime/terminal.ts";
@@ -65,10 +65,10 @@ function listStuck(stuck: readonly StuckWorkload[] | undefined, paint: Paint): s
   if (!stuck?.length) return [];
   const lines = stuck.map((entry) =>
     printable(
-      `  ${describeObject(entry)}  ${entry.cause}  ${forHowLong(entry.since, Date.now())}  ${clip(entry.message, 200)}`,
+      `  ${describeObject(entry)}  ${[entry.cause, entry.reason].filter(Boolean).join(", ")}  ${forHowLong(entry.since, Date.now())}  ${clip(entry.message, 200)}`,
     ),
   );
-  return [[paint("bold", "Jobs and rollouts that are stuck:"), ...lines].join("\n")];
+  return [[paint("bold", "Workloads that are blocked:"), ...lines].join("\n")];
 }
 
 export function summarise(report: Report): string {

@@ -20,7 +20,7 @@ export const conditionNoSetter: Rule = {
         path,
         subject: type,
         message: `Kubernetes never sets ${quote(type)}, so this matches only if a controller of yours does.`,
-        remedy: `${type === "ConfigIssue" ? "Turn on podgate's stuckJobs, or add" : "Add"} it to the policy's knownConditions.`,
+        remedy: `In podgate's policy, ${type === "ConfigIssue" ? "turn on stuckJobs, or " : ""}add the condition to knownConditions.`,
       };
     }
   },

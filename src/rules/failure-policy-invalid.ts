@@ -104,7 +104,7 @@ function* codeViolations(values: readonly number[], operator: string, path: Path
       yield {
         path: [...path, index],
         message,
-        remedy: `Remove ${values.some(Boolean) ? "it" : "the rule"}. NotIn [0] matches any failure, also a node drain.`,
+        remedy: `Remove ${values.some(Boolean) ? "the 0" : "the rule"}. To match every failure, including a node drain, use NotIn [0].`,
       };
     }
     if (seen.has(code)) {
@@ -117,9 +117,9 @@ function* codeViolations(values: readonly number[], operator: string, path: Path
     }
     seen.add(code);
   }
-  const podSpecRoute = values.findIndex((code, index) => code < (values[index - 1] ?? code));
-  if (podSpecRoute < 0) return;
-  const message = `Kubernetes refuses unsorted exit codes: ${values[podSpecRoute] ?? 0} follows ${values[podSpecRoute - 1] ?? 0}.`;
+  const firstUnsorted = values.findIndex((code, index) => code < (values[index - 1] ?? code));
+  if (firstUnsorted < 0) return;
+  const message = `Kubernetes refuses unsorted exit codes: ${values[firstUnsorted] ?? 0} follows ${values[firstUnsorted - 1] ?? 0}.`;
   const order = [...values.keys()].sort((a, b) => (values[a] ?? 0) - (values[b] ?? 0));
   yield {
     path,
@@ -140,7 +140,7 @@ function unknownContainer(name: string, containers: ReadonlySet<string>, path: P
   return {
     path,
     message: `Kubernetes refuses ${quote(name)}: the pod has no such container.`,
-    remedy: `Name ${oneOf((likely === undefined ? names.slice(0, 3) : [likely]).map((n) => quote(clip(n, 40))))}.`,
+    remedy: `Use ${oneOf((likely === undefined ? names.slice(0, 3) : [likely]).map((n) => quote(clip(n, 40))))}.`,
     fix: setValue(path, onlyNear(name, names)),
     crossField: true,
   };

@@ -23,9 +23,9 @@ export const ruleUnreachable: Rule = {
       } else if (cover.length > 0) {
         yield {
           ...analysis.about(index),
-          message: `This rule never applies: ${allOf(cover, cover.length)} ${cover.length === 1 ? "takes" : "take"} every failure that it matches.`,
+          message: `This rule never applies: ${allOf(cover, cover.length)} ${cover.length === 1 ? "comes first and matches" : "come first and match"} all the same failures.`,
           remedy: isHarsher
-            ? `Remove it. Move it above ${cover[0] ?? ""} only if those failures should lose their retries.`
+            ? `Remove it. Move it above ${cover[0] ?? ""} only if those failures should get this rule's action.`
             : `Remove it, or move it above ${cover[0] ?? ""}.`,
         };
       }

@@ -54,7 +54,7 @@ export class LivePolicy {
     this.failures.inc();
     this.upToDate.set(0);
     this.log.error(
-      // The key is a released name.
+      // The log key stays `faults`, for compatibility.
       { faults: problems },
       `policy refused; ${this.current ? "the last good one stays in force" : "none is in force"}`,
     );

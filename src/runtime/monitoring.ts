@@ -19,7 +19,8 @@ export function createRegistry(): Registry {
 
 /** Plain HTTP for probes and Prometheus. `whyNotReady` gives undefined when the process is ready. */
 export function buildMonitoring(registry: Registry, whyNotReady: () => string | undefined): FastifyInstance {
-  const app = Fastify({ requestTimeout: 10_000, http: { connectionsCheckingInterval: 2000 } });
+  // Idle connections must not keep the few slots from the probes.
+  const app = Fastify({ keepAliveTimeout: 5000, requestTimeout: 10_000, http: { connectionsCheckingInterval: 2000 } });
   app.server.maxConnections = 256;
   app.get("/healthz", () => "ok\n");
   app.get("/readyz", (_request, reply) => {

@@ -126,3 +126,23 @@ export const containersReady = (at = Date.now()) => ({
   status: "True",
   lastTransitionTime: new Date(at).toISOString(),
 });
+
+/** A StatefulSet, a DaemonSet or a ReplicaSet named web. */
+export function workload(kind, spec = {}, inPod = {}) {
+  const {
+    spec: { replicas, ...common },
+    ...rest
+  } = deployment(inPod);
+  return { ...rest, kind, spec: { ...common, ...(kind === "DaemonSet" ? {} : { replicas }), ...spec } };
+}
+
+/** No two pods of web share a node. */
+export const ONE_PER_NODE = {
+  affinity: {
+    podAntiAffinity: {
+      requiredDuringSchedulingIgnoredDuringExecution: [
+        { topologyKey: "kubernetes.io/hostname", labelSelector: { matchLabels: { app: "web" } } },
+      ],
+    },
+  },
+};

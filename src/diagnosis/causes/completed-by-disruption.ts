@@ -4,6 +4,8 @@ import type { PodState } from "../../kube/pod-state.ts";
 import { COMPLETED_BY_DISRUPTION, disruptedPodMessage } from "../../kube/stored-format.ts";
 import type { Detection, Detector } from "./detector.ts";
 
+const REMEDY = "Check the result, and make the program exit 143 on SIGTERM.";
+
 export const completedByDisruption: Detector = {
   inWorkload(workload, snapshot) {
     if (!workload.job) return [];
@@ -13,7 +15,7 @@ export const completedByDisruption: Detector = {
       .filter((pod) => disruptionBehindSuccess(pod) && countedAsSucceeded(pod, state));
     if (pods.length > 0) return pods.map(falseSuccess);
     // The pod is usually gone, and the controller's Event is all that is left.
-    const events = (snapshot.eventsOf(workload) ?? []).filter(({ reason }) => reason === COMPLETED_BY_DISRUPTION);
+    const events = snapshot.eventsOf(workload).filter(({ reason }) => reason === COMPLETED_BY_DISRUPTION);
     return events.map(({ message, firstAt }) => {
       const { pod, reason } = disruptedPodMessage.read(message);
       return describe(pod, reason, firstAt);
@@ -26,10 +28,18 @@ export function falseSuccess(pod: PodState): Detection {
   return describe(pod.name, reason, since);
 }
 
+/** The text of the controller's Event. */
+export function falseSuccessMessage(pod: PodState): string {
+  const start = disruptedPodMessage.write(pod.name, disruptionBehindSuccess(pod)?.reason ?? DISRUPTION_TARGET);
+  return `${start}, exited 0, and counts as succeeded. Its work may be unfinished. ${REMEDY}`;
+}
+
 function describe(pod: string | undefined, reason: string | undefined, since: number | undefined): Detection {
   return {
-    message: `${disruptedPodMessage.write(pod ?? "?", reason ?? DISRUPTION_TARGET)}, exited 0, and counts as succeeded. Its work may be unfinished.`,
-    remedy: "Check the result, and make the program exit 143 on SIGTERM.",
+    summary: "A disrupted pod counts as succeeded, so its work may be unfinished.",
+    evidence: `It was disrupted (${reason ?? DISRUPTION_TARGET}), and exited 0.`,
+    remedy: REMEDY,
+    wait: "none",
     pod,
     since,
   };

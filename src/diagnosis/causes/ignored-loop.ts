@@ -1,8 +1,9 @@
 import { failureOf } from "../../jobs/events.ts";
 import { fateOfFailedPod } from "../../jobs/fate.ts";
 import { jobEndOf } from "../../kube/job-state.ts";
-import type { PodState } from "../../kube/pod-state.ts";
+import type { ObservedPod } from "../../kube/pod-details.ts";
 import type { JobSite } from "../../workloads/job.ts";
+import { podFailureOf } from "../pod-failure.ts";
 import type { Detection, Detector } from "./detector.ts";
 
 const IGNORED_IN_A_ROW = 3;
@@ -10,12 +11,12 @@ const IGNORED_IN_A_ROW = 3;
 export const ignoredLoop: Detector = {
   inWorkload: (workload, snapshot) =>
     workload.job && !jobEndOf(workload)
-      ? ignoredFailures(workload.job.site, snapshot.podsOf(workload), snapshot.now)
+      ? ignoredFailures(workload.job.site, snapshot.podsOf(workload), snapshot.options.now)
       : [],
 };
 
-function* ignoredFailures(job: JobSite, pods: readonly PodState[], now: number): Iterable<Detection> {
-  const ignoringRule = (pod: PodState | undefined): number | undefined => {
+function* ignoredFailures(job: JobSite, pods: readonly ObservedPod[], now: number): Iterable<Detection> {
+  const ignoringRule = (pod: ObservedPod | undefined): number | undefined => {
     const match = pod?.phase === "Failed" ? fateOfFailedPod({ job }, failureOf(pod)).match : undefined;
     return match?.action === "Ignore" ? match.ruleIndex : undefined;
   };
@@ -26,7 +27,7 @@ function* ignoredFailures(job: JobSite, pods: readonly PodState[], now: number):
     rule === undefined ? [] : finished.slice(finished.findLastIndex((pod) => ignoringRule(pod) !== rule) + 1);
   if (!last || streak.length < IGNORED_IN_A_ROW) return;
   // A pod that has clearly outlasted all of them has broken the loop.
-  const lifeOf = ({ containers, createdAt = 0 }: PodState): number =>
+  const lifeOf = ({ containers, createdAt = 0 }: ObservedPod): number =>
     Math.max(0, ...containers.map(({ ended }) => (ended?.finishedAt ?? 0) - createdAt));
   const longEnough = 2 * streak.reduce((most, pod) => Math.max(most, lifeOf(pod)), 0) + 60_000;
   if (
@@ -36,9 +37,9 @@ function* ignoredFailures(job: JobSite, pods: readonly PodState[], now: number):
     )
   )
     return;
-  const exit = failureOf(last).exits.find(({ code }) => code !== 0);
   yield {
-    message: `rules[${rule ?? 0}] has ignored ${streak.length} failures in a row, and nothing counts them.${exit ? ` In the last, ${exit.container} exited with ${exit.code}.` : ""}`,
+    summary: "The Job retries a failure without limit.",
+    evidence: `rules[${rule ?? 0}] has ignored ${streak.length} failures in a row. In the last, ${podFailureOf(last).why}.`,
     remedy:
       "Fix the cause of the failure, and the next retry succeeds. A Job's rules cannot be edited: to make that rule a Count, recreate the Job, which stops its pods and forgets its completions.",
     pod: last.name,

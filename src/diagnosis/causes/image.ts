@@ -1,7 +1,52 @@
-import { startupWaitDetector } from "./startup-wait.ts";
+import { latest, pullUnderWay, waitsOf } from "../waits.ts";
+import { adviceFor, quoted, type AdviceTable, type Detector } from "./detector.ts";
 
-export const image = startupWaitDetector(
-  "image",
-  "cannot pull its image",
-  "Check the image's name and tag, and the pull secret.",
-);
+const ADVICE: AdviceTable = [
+  [
+    /^InvalidImageName/,
+    "Correct the image's name in the pod template. It must be in lower case, with no spaces, and a tag cannot be empty.",
+  ],
+  [/^ErrImageNeverPull/, "Load the image onto the node, or change imagePullPolicy from Never."],
+  [/toomanyrequests|429 Too Many/, "The registry limits the rate of pulls. Use a pull secret or a mirror."],
+  [
+    /no match for platform/,
+    "The image was not built for the node's processor. Build it for that platform, or choose other nodes.",
+  ],
+  [/x509|certificate/, "The node does not trust the registry's certificate. Add its CA to the container runtime."],
+  [
+    /no such host|lookup |i\/o timeout|connection refused|unreachable/,
+    "The node cannot reach the registry. Check the registry's name in the image, and the node's DNS and network.",
+  ],
+  [
+    /unauthorized|denied|Forbidden|authoriz/i,
+    "The registry refuses access. Check the pod's imagePullSecrets, and the repository's name.",
+  ],
+  [/not found|manifest unknown/, "The registry does not have that image. Push it, or correct the name or the tag."],
+  [/no space left/, "Free disk space on the node."],
+];
+
+export const image: Detector = {
+  *inPod(pod, { events }) {
+    for (const { cause, container = "", reason, message, since } of waitsOf(pod, events)) {
+      if (cause !== "image") continue;
+      // Before Kubernetes 1.32 a back-off does not say why the pull failed.
+      const pulls = events.filter(
+        (event) => event.container === container && event.message.startsWith("Failed to pull"),
+      );
+      const why =
+        (/^Back-off pulling image "[^"]*"$/.test(message) ? latest(pulls, "Failed")?.message : undefined) ?? message;
+      const [advice = "Check the image's name and tag, and the pull secret."] = adviceFor(`${reason} ${why}`, ADVICE);
+      const missingSecret = latest(events, "FailedToRetrieveImagePullSecret");
+      yield {
+        summary: `The container ${container} cannot pull its image (${reason}).`,
+        evidence: quoted(why),
+        remedy: missingSecret
+          ? `Create the missing pull secret. The kubelet says: ${quoted(missingSecret.message)}`
+          : advice,
+        isFinal: reason === "InvalidImageName",
+        wait: pullUnderWay(pod, events)?.container === container ? "working" : undefined,
+        since,
+      };
+    }
+  },
+};

@@ -1,28 +1,34 @@
-import type { KubeEvent } from "../../kube/event.ts";
-import type { PodState } from "../../kube/pod-state.ts";
-import { clip } from "../../text/quote.ts";
-import { earliestOf, latest } from "../waits.ts";
-import { EVIDENCE_LENGTH, type Detection, type Detector } from "./detector.ts";
+import { conditionOf } from "../../kube/pod-state.ts";
+import { kubectl } from "../commands.ts";
+import { startupAllowedUntil } from "../progress-clock.ts";
+import { latest } from "../waits.ts";
+import { quoted, type Detector } from "./detector.ts";
 
 export const probe: Detector = {
-  inPod: (pod, { events = [] }) => (pod.isEnding ? [] : probes(pod, events)),
   blocksJob: ({ containers }) =>
     containers.some(({ role, awaitedProbe }) => role === "sidecar" && awaitedProbe === "startup"),
+  *inPod(pod, evidence) {
+    for (const container of pod.containers) {
+      const { name, role, isRunning, isReady, awaitedProbe = "readiness", startedAt = 0 } = container;
+      if (!isRunning || isReady || role === "init") continue;
+      const failures = evidence.events.filter(
+        (event) =>
+          (event.container ?? name) === name &&
+          event.lastAt >= startedAt &&
+          event.message.toLowerCase().startsWith(awaitedProbe),
+      );
+      const message = latest(failures, "Unhealthy")?.message;
+      const logs = kubectl(evidence, pod, "logs", pod.name, "-c", name);
+      yield {
+        summary: `The container ${name} is running, but is not ready.`,
+        evidence:
+          message === undefined
+            ? `It has not passed its ${awaitedProbe}Probe, and no Event says why.`
+            : quoted(message),
+        remedy: `${message?.includes("connection refused") ? "Nothing listens on the probe's port. Compare that port with the program's" : `Compare the ${awaitedProbe}Probe with what the program serves`}, and read its log: ${logs}`,
+        since: Math.max(startedAt, conditionOf(pod, "ContainersReady")?.since ?? 0) || pod.createdAt,
+        countsFrom: startupAllowedUntil(pod, container),
+      };
+    }
+  },
 };
-
-function* probes({ containers }: PodState, events: readonly KubeEvent[]): Iterable<Detection> {
-  for (const { name, awaitedProbe, startedAt = 0 } of containers) {
-    if (!awaitedProbe) continue;
-    const failures = events.filter(
-      ({ container = name, message, lastAt }) =>
-        container === name && lastAt >= startedAt && message.toLowerCase().startsWith(awaitedProbe),
-    );
-    const event = latest(failures, "Unhealthy");
-    if (!event) continue;
-    yield {
-      message: `The container ${name} runs, and is not ready: ${clip(event.message.trim(), EVIDENCE_LENGTH)}`,
-      remedy: `Fix the program or its ${awaitedProbe}Probe.`,
-      since: Math.max(startedAt, earliestOf(failures, "Unhealthy") ?? 0),
-    };
-  }
-}

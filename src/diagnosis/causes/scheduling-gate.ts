@@ -1,4 +1,10 @@
-import { closedGateDetections } from "./closed-gate.ts";
+import { blockingGatesOf } from "../../kube/pod-state.ts";
+import { detectClosedGate } from "./closed-gate.ts";
 import type { Detector } from "./detector.ts";
 
-export const schedulingGate: Detector = { inPod: (pod, { policy }) => closedGateDetections(pod, "scheduling", policy) };
+export const schedulingGate: Detector = {
+  inPod: (pod, evidence) =>
+    blockingGatesOf(pod)
+      .filter(({ kind }) => kind === "scheduling")
+      .map((gate) => detectClosedGate(pod, gate, evidence)),
+};

@@ -1,26 +1,30 @@
 import { trueConditionOf } from "../../kube/workload-state.ts";
-import type { ObservedWorkload } from "../snapshot.ts";
-import type { Detection, Detector } from "./detector.ts";
-
-export const suspended: Detector = { inWorkload: suspension };
+import { BUILT_IN_GROUPS } from "../../workloads/kinds.ts";
+import { patchSpec, UPDATE_MANIFEST } from "../commands.ts";
+import type { Detector } from "./detector.ts";
 
 const EFFECT_OF_RESUMING: Readonly<Record<string, string>> = {
-  Deployment: "rolls out every change made since the pause",
-  CronJob: "may start a missed run at once",
+  Deployment: "That rolls out every change made since the pause.",
+  CronJob: "That may start a missed run at once.",
+  Job: "That starts its pods.",
 };
 
-function* suspension(member: ObservedWorkload): Iterable<Detection> {
-  const { kind, namespace, name, suspension: state } = member;
-  if (!state) return;
-  const [word, command] =
-    kind === "Deployment"
-      ? ["paused", "rollout resume deployment"]
-      : ["suspended", `patch -p '{"spec":{"suspend":false}}' ${kind.toLowerCase()}`];
-  yield {
-    message: `The ${kind} is ${word}${state.by === undefined ? "" : `, which is managed by ${state.by}`}.`,
-    remedy: state.isByController
-      ? "Check why that controller has not resumed it. Do not resume it by hand: the controller would suspend it again, and stop its pods."
-      : `If that is not intended, resume it, which ${EFFECT_OF_RESUMING[kind] ?? "starts its pods"}: kubectl ${command} ${name} -n ${namespace}`,
-    since: trueConditionOf(member, "Suspended")?.since ?? state.since,
-  };
-}
+export const suspended: Detector = {
+  *inWorkload(workload, { options }) {
+    const { kind, group, suspension, spec } = workload;
+    if (!suspension) return;
+    const field = spec.paused === true ? "paused" : "suspend";
+    const effect = BUILT_IN_GROUPS.includes(group) ? EFFECT_OF_RESUMING[kind] : undefined;
+    const isYours = !suspension.isByController && effect !== undefined;
+    yield {
+      summary: `The ${kind} is ${field === "paused" ? "paused" : "suspended"}.`,
+      evidence: `It has ${field}: true${suspension.by === undefined ? "" : `, which is managed by ${suspension.by}`}.`,
+      remedy: isYours
+        ? `If that is not intended, resume it. ${effect} ${UPDATE_MANIFEST}`
+        : "Check why its controller has not resumed it. If you resume it by hand, the controller may suspend it again and stop its pods.",
+      commands: isYours ? [patchSpec(options, workload, { [field]: false })] : undefined,
+      wait: "intended",
+      since: trueConditionOf(workload, "Suspended")?.since ?? suspension.since,
+    };
+  },
+};

@@ -1,19 +1,22 @@
+import { isKind, type GroupKind } from "../../kube/metadata.ts";
 import { PODS, type Resource } from "../../kube/resource-names.ts";
-import type { ObservedWorkload } from "../snapshot.ts";
 import { cronJob } from "./cron-job.ts";
+import { daemonSet } from "./daemon-set.ts";
 import { deployment } from "./deployment.ts";
 import { job } from "./job.ts";
 import type { DiagnosedKind } from "./kind.ts";
+import { otherKinds } from "./other.ts";
+import { replicaSet } from "./replica-set.ts";
 import { statefulSet } from "./stateful-set.ts";
 
-export const DIAGNOSED_KINDS: readonly DiagnosedKind[] = [job, cronJob, deployment, statefulSet];
+export const DIAGNOSED_KINDS: readonly DiagnosedKind[] = [job, cronJob, deployment, replicaSet, statefulSet, daemonSet];
 
-export function kindOf({ kind }: ObservedWorkload): DiagnosedKind | undefined {
-  return DIAGNOSED_KINDS.find(({ type }) => type.kind === kind);
+export function kindOf(type: GroupKind): Omit<DiagnosedKind, "type"> {
+  return DIAGNOSED_KINDS.find((known) => isKind(type, known.type.group, known.type.kind)) ?? otherKinds;
 }
 
-/** The kind that `explain` can look up, from any of kubectl's spellings, such as `deploy` or `jobs.v1.batch`. */
-export function explainedResource(spelling: string): Resource | undefined {
+/** A built-in kind, from any of kubectl's spellings, such as `deploy` or `jobs.v1.batch`. */
+export function builtInResource(spelling: string): Resource | undefined {
   const [name, ...rest] = spelling.toLowerCase().split(".");
   const qualifier = rest.join(".");
   return [{ type: PODS, shortName: "po" }, ...DIAGNOSED_KINDS].find(

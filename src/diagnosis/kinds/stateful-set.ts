@@ -1,19 +1,57 @@
-import { lookUp } from "../../kube/json.ts";
-import { resourceOf } from "../../kube/resource-names.ts";
-import type { DiagnosedKind } from "./kind.ts";
+import { asNumber, asObject, lookUp } from "../../kube/json.ts";
+import type { ObservedPod } from "../../kube/pod-details.ts";
+import { STATEFUL_SETS } from "../../kube/resource-names.ts";
+import { countOf, replicasOf } from "../../kube/workload-state.ts";
+import { lastRolloutProgress } from "../progress-clock.ts";
+import type { ObservedWorkload } from "../snapshot.ts";
+import { podsOutOf, type DiagnosedKind } from "./kind.ts";
 
 export const statefulSet: DiagnosedKind = {
-  type: resourceOf("apps", "StatefulSet"),
+  type: STATEFUL_SETS,
   shortName: "sts",
-  awaitedPods(workload, snapshot) {
-    const pods = snapshot.podsOf(workload);
-    // Pods are replaced in turn, so an older one that is not ready blocks the newer ones too.
-    return [pods.filter(({ labels }) => lookUp(labels, "controller-revision-hash") === workload.revision), pods];
+  status(workload) {
+    const { spec, status } = workload;
+    const wanted = replicasOf(workload);
+    const [ready, updated] = [countOf(status, "readyReplicas"), countOf(status, "updatedReplicas")];
+    const partition = partitionOf(workload);
+    const toUpdate = Math.max(0, wanted - (partition ?? 0));
+    const isByCount = partition !== undefined || asObject(spec.updateStrategy).type === "OnDelete";
+    const isUpdated = isByCount ? updated >= toUpdate : status.updateRevision === status.currentRevision;
+    if (!isUpdated && status.updateRevision !== status.currentRevision)
+      return { progress: `${podsOutOf(updated, toUpdate, "updated")}, ${ready} of ${wanted} ready` };
+    if (ready < wanted || !isUpdated) return { progress: podsOutOf(ready, wanted, "ready") };
+    return {
+      state: "done",
+      progress:
+        toUpdate < wanted
+          ? `${podsOutOf(ready, wanted, "ready")}, ${updated} updated up to the partition`
+          : podsOutOf(ready, wanted, "updated and ready"),
+    };
+  },
+  pods(workload, snapshot) {
+    // Pods are made and replaced in turn, so any that is not ready blocks the others.
+    const awaited = snapshot.podsOf(workload);
+    return { awaited, old: awaited.filter((pod) => isOld(workload, pod)) };
   },
   shortage(workload, snapshot) {
     const pods = snapshot.podsOf(workload);
-    return pods.length < workload.replicas && !snapshot.hidden.has("pods")
+    return pods.length < replicasOf(workload) && !snapshot.hidden.has("pods")
       ? { creator: workload, children: pods }
       : undefined;
   },
+  lastProgress: (workload, snapshot) => lastRolloutProgress(workload, workload, snapshot.podsOf(workload), snapshot),
+  keepsBrokenPod: isOld,
 };
+
+function partitionOf({ spec }: ObservedWorkload): number | undefined {
+  return asNumber(asObject(asObject(spec.updateStrategy).rollingUpdate).partition);
+}
+
+/** A pod below the partition is meant to keep its template, and would come back with it. */
+function isOld(workload: ObservedWorkload, { name, labels }: ObservedPod): boolean {
+  const position = Number(name.slice(name.lastIndexOf("-") + 1)) - countOf(asObject(workload.spec.ordinals), "start");
+  const revision = lookUp(labels, "controller-revision-hash");
+  return (
+    revision !== undefined && revision !== workload.status.updateRevision && !(position < (partitionOf(workload) ?? 0))
+  );
+}

@@ -4,4 +4,5 @@ export const shapeOf = (text) =>
     .replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, "TIME")
     .replace(/(-[b-df-hj-np-tv-z2-9]{8,10})?-[b-df-hj-np-tv-z2-9]{5}\b/g, "-xxxxx")
     .replace(/ (\d+m)?(\d+[sm])$/gm, " AGE")
+    .replace(/\bfor (\d+m)?\d+[sm]\b(?! after)/g, "for AGE")
     .trim();

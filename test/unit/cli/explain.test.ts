@@ -174,7 +174,7 @@ test("a pod whose Ready has not followed its gates is pointed out", async () => 
     ...podWith({ ContainersReady: "True", a: "True", Ready: "False" }),
     spec: gates("a"),
   });
-  expect(stdout).toContain("Ready condition has not followed");
+  expect(stdout).toContain("but its Ready condition is not True");
 });
 
 test("a dump of a pod says which gate it waits for, for how long, and who should set it", async () => {

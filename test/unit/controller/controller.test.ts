@@ -109,7 +109,7 @@ describe("podgate_stuck_job_pods", () => {
 
   test("needs no stuckJobs entry, deletes nothing, and outlasts a storm of Events on a small heap", async () => {
     const api = await mockPods(pods(), ({ path, query }, { response }) => {
-      if (path !== "/api/v1/events" || !query.watch) return false;
+      if (path !== "/api/v1/events" || !query.watch || !query.fieldSelector.includes("Warning")) return false;
       const lines = function* () {
         for (let index = 0; index <= STORM; index++)
           yield `${JSON.stringify({ type: "ADDED", object: failedMount(index < STORM ? `other-${index}` : "uid-a") })}\n`;

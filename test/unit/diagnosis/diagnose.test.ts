@@ -1,10 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { stuckIn } from "../../../src/diagnosis/diagnose.ts";
-import { ClusterSnapshot } from "../../../src/diagnosis/snapshot.ts";
-import { liveStatusOf } from "../../../src/explain/live-status.ts";
-import { groupKindOf } from "../../../src/kube/metadata.ts";
-import { namespaceOf } from "../../../src/kube/namespace.ts";
-import { readPodState } from "../../../src/kube/pod-state.ts";
+import { stuckIn } from "../../../src/diagnosis/stuck-workloads.ts";
 import { BUILT_IN, policyOf } from "../../support/core.ts";
 import {
   containersReady,
@@ -21,49 +16,9 @@ import {
   waitingIn,
 } from "../../support/objects.ts";
 import { recorded } from "../../support/recordings.ts";
+import { ago, event, live, present, sceneOf } from "../../support/scenes.ts";
 
-const NOW = Date.parse("2026-01-01T01:00:00Z");
-const ago = (minutes) => new Date(NOW - minutes * 60_000).toISOString();
-
-const live = (object, uid, owner?, status = {}, metadata = {}) => ({
-  ...object,
-  metadata: {
-    ...object.metadata,
-    name: uid,
-    uid,
-    namespace: "shop",
-    creationTimestamp: ago(30),
-    ownerReferences: owner && [{ apiVersion: owner.apiVersion, kind: owner.kind, ...owner.metadata }],
-    ...metadata,
-  },
-  status,
-});
-const event = (uid, reason, message, minutes = 1, container?) => ({
-  involvedObject: { uid, fieldPath: container && `spec.containers{${container}}` },
-  reason,
-  message,
-  firstTimestamp: ago(minutes),
-  lastTimestamp: ago(minutes),
-});
-
-function sceneOf(objects, { policy = BUILT_IN, hidden = [] } = {}) {
-  const snapshot = new ClusterSnapshot(policy, NOW);
-  for (const what of hidden) snapshot.hidden.add(what);
-  for (const object of objects) {
-    if (object.involvedObject) snapshot.addEvent(object);
-    else if (object.kind === "Pod") snapshot.addPod(readPodState(object));
-    else snapshot.add(policy.workloads.read(groupKindOf(object), object));
-  }
-  return snapshot;
-}
-function present(objects, options?) {
-  const snapshot = sceneOf(objects, options);
-  return liveStatusOf(
-    { snapshot, subject: snapshot.members[0] },
-    { policy: snapshot.policy, namespace: namespaceOf("shop"), isExcluded: false },
-  );
-}
-const causes = (objects, options?) => present(objects, options).diagnosis.map(({ cause }) => cause);
+const causes = (objects, options?) => present(objects, { minutes: 60, ...options }).diagnosis.map(({ cause }) => cause);
 
 describe("the recorded runs", () => {
   const HELD = {
@@ -129,7 +84,7 @@ describe("the recorded runs", () => {
   }
 
   test.each(recorded("fates"))("$name", (run) => {
-    const { diagnosis, ending } = present(objectsOf(run));
+    const { diagnosis, ending } = present(objectsOf(run), { minutes: 60 });
     expect(diagnosis[0]?.cause).toEqual(HELD[run.name]);
     expect(ending?.outcome).toEqual(/^[FC]/.test(run.outcome.end) ? run.outcome.end : undefined);
   });
@@ -208,7 +163,7 @@ test("restarts that backoffLimit bounds, or that have stopped, are no loop", () 
 
 test("it says what it could not see, and names no cause for it", () => {
   expect(present([JOB, creating(), MOUNT], { hidden: ["events"] })).toMatchObject({
-    diagnosis: [],
+    diagnosis: [{ cause: "no-progress" }],
     unseen: [expect.stringContaining("Events could not be read")],
   });
   for (const objects of [[JOB], [JOB, creating()]])
@@ -254,7 +209,7 @@ test("a CronJob is diagnosed through the run that has not ended", () => {
   const nightly = live(cronJob(jobSpec()), "nightly");
   const run = live(job(), "job", nightly);
   expect(present([nightly, run, creating(undefined, run), MOUNT]).diagnosis).toMatchObject([
-    { cause: "mount", message: expect.stringContaining("In its run job") },
+    { cause: "mount", message: expect.stringContaining("In its Job job") },
   ]);
 });
 
@@ -285,9 +240,7 @@ describe("a rollout", () => {
 
   test("is listed as stuck past the age, after what has waited longer, and never when it is paused", () => {
     const stuck = (minutes, ...more) =>
-      stuckIn(sceneOf([...more, ...objects.slice(1), JOB, creating(), MOUNT]), minutes * 60_000).map(
-        ({ name }) => name,
-      );
+      stuckIn(sceneOf([...more, ...objects.slice(1), JOB, creating(), MOUNT], { minutes })).map(({ name }) => name);
     expect(stuck(5, web)).toEqual(["job", "web"]);
     expect(stuck(10, web)).toEqual(["job"]);
     expect(stuck(5, { ...web, spec: { ...web.spec, paused: true } })).toEqual(["job"]);

@@ -27,7 +27,7 @@ ruleCases("rule-unreachable", {
     "a code after every code": [
       job([onCodes("FailJob", "NotIn", [0]), onCodes("Ignore", "In", [75])]),
       at(1),
-      "rules[0] takes",
+      "rules[0] comes first",
     ],
     "two rules that cover one between them": [
       job([
@@ -37,7 +37,7 @@ ruleCases("rule-unreachable", {
         onCodes("Ignore", "In", [1, 2]),
       ]),
       at(3),
-      "rules[0] and rules[2] take",
+      "rules[0] and rules[2] come first",
     ],
     "In and NotIn together": [
       job([onCodes("FailJob", "In", [42]), onCodes("Count", "NotIn", [42]), onCodes("Ignore", "NotIn", [7])]),

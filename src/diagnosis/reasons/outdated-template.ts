@@ -1,0 +1,64 @@
+import { isKind } from "../../kube/metadata.ts";
+import type { ObservedPod } from "../../kube/pod-details.ts";
+import { isReady } from "../../kube/pod-state.ts";
+import { kubectl } from "../commands.ts";
+import { kindOf } from "../kinds/registry.ts";
+import type { Diagnosis } from "../pod.ts";
+import { ClusterSnapshot, type ObservedWorkload } from "../snapshot.ts";
+
+/** The reason `outdated-template`: the template has been changed since, and nothing replaces what was made from the old one. */
+
+/** The causes that a change of the template can have fixed. */
+function mayBeFixedByTemplate({ cause, wait, reason }: Diagnosis): boolean {
+  return (
+    !["node", "terminating", "suspended"].includes(cause) &&
+    wait !== "intended" &&
+    wait !== "none" &&
+    reason !== "stale-gate"
+  );
+}
+
+export function withOutdatedPodReason(
+  entry: Diagnosis,
+  pod: ObservedPod,
+  owner: ObservedWorkload | undefined,
+  snapshot: ClusterSnapshot,
+): Diagnosis {
+  if (
+    !owner ||
+    owner.isStale ||
+    isReady(pod) ||
+    !mayBeFixedByTemplate(entry) ||
+    !kindOf(owner).keepsBrokenPod?.(owner, pod)
+  )
+    return entry;
+  // A pod that is still within its time may be about to become Ready, and is then replaced in its turn.
+  if (entry.wait === "working" || (entry.countsFrom ?? 0) > snapshot.options.now) return entry;
+  return {
+    ...entry,
+    reason: "outdated-template",
+    evidence: `${entry.evidence.replace(/\.$/, "")}. The ${owner.kind}'s template has changed since, but it does not replace a pod that is not Ready.`,
+    remedy:
+      "Delete the pod, so that it is recreated from the current template. It is not Ready, so it serves no traffic. Its volume claims stay, and its emptyDir data is lost.",
+    commands: [kubectl(snapshot.options, pod, "delete", "pod", pod.name)],
+    // Some versions of Kubernetes, and some settings, do replace it.
+    isFinal: false,
+    countsFrom: owner.specWrittenAt,
+  };
+}
+
+export function withOutdatedRunReason(entry: Diagnosis, run: ObservedWorkload, snapshot: ClusterSnapshot): Diagnosis {
+  const cronJob = snapshot.ownerOf(run);
+  if (!cronJob || !isKind(cronJob, "batch", "CronJob") || !mayBeFixedByTemplate(entry) || entry.wait === "working")
+    return entry;
+  // A webhook may have changed the Job, so a difference alone proves nothing.
+  if (cronJob.specWrittenAt < (run.createdAt ?? 0) || cronJob.template.content === run.template.content) return entry;
+  return {
+    ...entry,
+    reason: "outdated-template",
+    evidence: `${entry.evidence.replace(/\.$/, "")}. The CronJob's template has changed since, but a run keeps the template that it started with.`,
+    remedy:
+      "Delete this run. Its pods are stopped, and their unsaved work is lost. The next run uses the current template.",
+    commands: [kubectl(snapshot.options, run, "delete", "job", run.name)],
+  };
+}

@@ -1,0 +1,57 @@
+import { asList, asNumber, asObject, asString, type JsonObject } from "./json.ts";
+import { readPodState, type PodState } from "./pod-state.ts";
+import type { LabelSelector } from "./selector.ts";
+
+/** What only a full diagnosis needs of a pod. The controller sees every pod of the cluster, and does without. */
+export interface PodDetails {
+  /** Why the kubelet rejected or ended the whole pod, such as `Evicted` or `DeadlineExceeded`. */
+  readonly reason: string | undefined;
+  readonly message: string | undefined;
+  readonly finalizers: readonly string[];
+  readonly schedulerName: string | undefined;
+  readonly volumeClaims: readonly string[];
+  readonly resourceClaims: readonly string[];
+  readonly hostPorts: readonly number[];
+  /** The selectors of its required anti-affinity. */
+  readonly avoids: readonly LabelSelector[];
+  /** Equal for two pods that ask the same of a node. */
+  readonly demands: string;
+}
+
+export interface ObservedPod extends PodState {
+  readonly details?: PodDetails;
+}
+
+export function readObservedPod(pod: JsonObject): ObservedPod {
+  const [spec, status] = [asObject(pod.spec), asObject(pod.status)];
+  const objects = (list: unknown): JsonObject[] => asList(list).map(asObject);
+  const antiAffinity = asObject(asObject(spec.affinity).podAntiAffinity);
+  const details: PodDetails = {
+    reason: asString(status.reason),
+    message: asString(status.message),
+    finalizers: asList(asObject(pod.metadata).finalizers).flatMap((name) => asString(name) ?? []),
+    schedulerName: asString(spec.schedulerName),
+    volumeClaims: objects(spec.volumes).flatMap(
+      (volume) => asString(asObject(volume.persistentVolumeClaim).claimName) ?? [],
+    ),
+    resourceClaims: objects(spec.resourceClaims).flatMap(
+      (claim) => asString(claim.resourceClaimName ?? claim.resourceClaimTemplateName) ?? [],
+    ),
+    hostPorts: objects(spec.containers).flatMap(({ ports }) =>
+      objects(ports).flatMap(({ hostPort }) => asNumber(hostPort) ?? []),
+    ),
+    // The API server has validated them.
+    avoids: objects(antiAffinity.requiredDuringSchedulingIgnoredDuringExecution).map(({ labelSelector }) =>
+      asObject(labelSelector),
+    ),
+    demands: demandsOf(spec),
+  };
+  return { ...readPodState(pod), details };
+}
+
+export function demandsOf({ containers, initContainers, nodeSelector, tolerations, affinity }: JsonObject): string {
+  const resources = [...asList(containers), ...asList(initContainers)].map(
+    (container) => asObject(container).resources,
+  );
+  return JSON.stringify([resources, nodeSelector, tolerations, asObject(affinity).nodeAffinity]);
+}
