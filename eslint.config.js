@@ -20,7 +20,19 @@ const CORE = [
   "reconcile",
   "explain",
 ];
-const SHELLS = ["runtime", "manifests", "report", "cluster", "live", "check", "tls", "server", "controller", "cli"];
+const SHELLS = [
+  "runtime",
+  "manifests",
+  "report",
+  "cluster",
+  "live",
+  "wait",
+  "check",
+  "tls",
+  "server",
+  "controller",
+  "cli",
+];
 const LAYERS = [...CORE, ...SHELLS];
 
 const inwardImports = LAYERS.map((layer, index) => {

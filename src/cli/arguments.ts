@@ -24,6 +24,11 @@ export function timeout(text: string): number {
   return duration(/^\d+$/.test(text) ? `${text}s` : text);
 }
 
+export function lineCount(text: string): number {
+  if (!/^[1-9]\d{0,3}$/.test(text)) throw new InvalidArgumentError("Give a number of lines from 1 to 9999.");
+  return Number(text);
+}
+
 export function objectName(text: string): ObjectName {
   const [, namespace, name] = /^([-a-z0-9]+)\/([-a-z0-9.]+)$/.exec(text) ?? [];
   if (!namespace || !name) throw new InvalidArgumentError("Give it as NAMESPACE/NAME.");

@@ -42,6 +42,7 @@ async function findSubjects(
 ): Promise<ExplainTarget[]> {
   const live = liveTargetOf(target, name);
   if (live) return [await readLive(live.spelling, live.name, options)];
+  if (options.logs !== undefined) throw new InputError("--logs needs a live object, such as job/NAME, and not a file");
   const policy = await readPolicy(options.policy);
   const objects = await readObjects(target);
   const namespaces = new NamespaceIndex();

@@ -3,11 +3,12 @@ import type { ControllerOptions } from "../controller/start.ts";
 import { VERSION } from "../runtime/version.ts";
 import type { ServeOptions } from "../server/options.ts";
 import { nearest } from "../text/similar.ts";
-import { durationOption, objectName, port, repeated, timeout } from "./arguments.ts";
+import { durationOption, lineCount, objectName, port, repeated, timeout } from "./arguments.ts";
 import type { CheckOptions } from "./check.ts";
 import type { ExplainOptions } from "./explain.ts";
 import type { GateOptions } from "./gate.ts";
 import type { PingOptions } from "./ping.ts";
+import type { WaitFlags } from "./wait.ts";
 
 const POLICY_HELP =
   "a podgate policy file (default: the built-in policy for files, and the installed policy for a cluster)";
@@ -18,9 +19,16 @@ export function buildProgram(): Command {
     .description("Checks, injects and opens Kubernetes pod gates, and predicts what each failure does to a Job.")
     .version(VERSION)
     .exitOverride();
-  for (const add of [addCheck, addExplain, addServe, addController, addGate, addPing]) add(program);
+  for (const add of [addCheck, addExplain, addWait, addServe, addController, addGate, addPing]) add(program);
   program.commands.forEach(suggestFlags);
-  examples(program, "check manifests/", "explain job.yaml", "explain pod/web-0 -n shop", "serve");
+  examples(
+    program,
+    "check manifests/",
+    "explain job.yaml",
+    "explain pod/web-0 -n shop",
+    "wait deployment/web -n shop",
+    "serve",
+  );
   return program;
 }
 
@@ -92,6 +100,7 @@ function addExplain(program: Command): void {
         "5m",
       ),
     )
+    .addOption(logsOption())
     .option("--verbose", "for a live workload, also print what does not bear on its state")
     .option("-n, --namespace <name>", "the namespace")
     .action(async (target: string, name: string | undefined, options: ExplainOptions) =>
@@ -103,6 +112,43 @@ function addExplain(program: Command): void {
     "explain job.yaml --exit-code main=137 --condition DisruptionTarget",
     "explain deploy/web -n shop",
   );
+}
+
+function addWait(program: Command): void {
+  const command = program
+    .command("wait")
+    .description("wait until rollouts and Jobs are done, and stop early with the reason when one cannot be")
+    .argument("[KIND/NAME...]", "the workloads, such as deployment/web job/migrate")
+    .option(
+      "-f, --filename <path>",
+      "the workloads in this file or folder, or - for standard input; repeatable",
+      repeated,
+    )
+    .option("-l, --selector <selector>", "the workloads that have these labels and no controlling owner")
+    .option("-n, --namespace <name>", "the namespace; with -f, that of objects that have none")
+    .addOption(durationOption("--timeout <duration>", "the longest wait; 0 means no limit", "30m").argParser(timeout))
+    .addOption(durationOption("--stuck-after <duration>", "how long a cause that may clear by itself is given", "5m"))
+    .addOption(logsOption())
+    .addOption(choice("--format <format>", "the output format", "text", "json", "github"))
+    .option("--policy <file>", "a podgate policy file (default: the installed policy)")
+    .addHelpText(
+      "after",
+      "\nExits with 0 when all are done, 1 when one has failed or is blocked or the time is up, and 2 for bad flags or a cluster that cannot be asked.",
+    )
+    .action(async (names: string[], options: WaitFlags) => (await import("./wait.ts")).wait(names, options));
+  examples(
+    withCluster(command),
+    "wait deployment/web job/migrate -n shop",
+    "wait -f manifests/ --logs 20",
+    "wait -l app.kubernetes.io/instance=shop -n shop",
+  );
+}
+
+function logsOption(): Option {
+  return new Option(
+    "--logs <n>",
+    "also print the last n log lines of the container that failed; logs can hold secrets",
+  ).argParser(lineCount);
 }
 
 function addServe(program: Command): void {

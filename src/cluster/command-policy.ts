@@ -20,12 +20,18 @@ export interface ClusterPolicy {
   /** The namespaces that the webhook never sees. */
   readonly excluded: readonly string[];
   readonly outOfScope?: OutOfScope | undefined;
+  /** No other was given or found. */
+  readonly isBuiltIn?: boolean;
   /** RBAC may hide an installed policy, so the built-in one stands in for it. */
   readonly isHidden?: boolean;
 }
 
 /** The policy in the file; else the installed one; else the built-in one. Says which it took. */
-export async function readClusterPolicy(cluster: Cluster, file: string | undefined): Promise<ClusterPolicy> {
+export async function readClusterPolicy(
+  cluster: Cluster,
+  file: string | undefined,
+  notify = printNotice,
+): Promise<ClusterPolicy> {
   const given = file === undefined ? undefined : await readPolicy(file);
   const search = await searchForInstallation(cluster);
   const { installation } = search;
@@ -43,7 +49,7 @@ export async function readClusterPolicy(cluster: Cluster, file: string | undefin
     const source = describeConfigMap(installation.configMap);
     try {
       const configMap = await cluster.request(objectPath("v1", "configmaps", installation.configMap));
-      printNotice(`using the policy in ${source}`);
+      notify(`using the policy in ${source}`);
       return installed(await parsePolicy(source, policyTextOf(configMap) ?? ""));
     } catch (error) {
       if (!hasStatus(error, 403, 404)) throw error;
@@ -51,6 +57,6 @@ export async function readClusterPolicy(cluster: Cluster, file: string | undefin
       absence = `${source} is ${error.status === 403 ? "forbidden" : "missing"}`;
     }
   }
-  printNotice(`${absence}; using the built-in policy`);
-  return { policy: await readPolicy(undefined), excluded, isHidden };
+  notify(`${absence}; using the built-in policy`);
+  return { policy: await readPolicy(undefined), excluded, isBuiltIn: true, isHidden };
 }

@@ -23,6 +23,8 @@ export interface InformerOptions<T> {
   readonly onChange?: (key: string, next: T | undefined, previous: T | undefined) => void;
   /** After each complete list. */
   readonly onSync?: () => void;
+  /** Hears of each list or watch that fails. It is tried again, unless the informer is stopped. */
+  readonly onError?: (error: unknown) => void;
   /** RBAC may refuse it. That is not an error, and it is asked for again now and then. */
   readonly isOptional?: boolean;
   readonly silence?: number;
@@ -33,6 +35,9 @@ export interface InformerOptions<T> {
 export class Informer<T> {
   readonly items = new Map<string, T>();
   isSynced = false;
+  /** False from an error until the server answers again, when the copy may lack changes. */
+  isCurrent = false;
+  hasWatched = false;
   private resourceVersion = "";
   /** The server's newest version after the last watch that brought nothing. */
   private versionAfterQuiet = "";
@@ -97,6 +102,8 @@ export class Informer<T> {
         if (from === this.resourceVersion) await this.afterQuietWatch(performance.now() - watchedSince, signal);
       } catch (error) {
         if (signal.aborted) return;
+        this.isCurrent = false;
+        this.options.onError?.(error);
         // 410: our version is too old. A server that was away may be back with a restored etcd, and no version tells that.
         if (hasStatus(error, 0, 410, 500, 502, 503, 504)) this.resourceVersion = "";
         const isRefused = this.options.isOptional === true && hasStatus(error, 403);
@@ -155,6 +162,7 @@ export class Informer<T> {
     this.resourceVersion = resourceVersion;
     this.versionAfterQuiet = "";
     this.isSynced = true;
+    this.isCurrent = true;
     this.options.onSync?.();
   }
 
@@ -168,6 +176,7 @@ export class Informer<T> {
       timeoutSeconds: String(this.watchSeconds),
     });
     const stream = await this.cluster.open(`${path}?${search.toString()}`, { signal, timeout: silence, isOptional });
+    this.isCurrent = this.hasWatched = true;
     for await (const { type, object: payload } of events(stream)) {
       const object = asObject(payload);
       if (type === "ERROR") {

@@ -7,6 +7,7 @@ import { groupBy } from "../util/group-by.ts";
 import { falseSuccess } from "./causes/completed-by-disruption.ts";
 import type { Detection } from "./causes/detector.ts";
 import { describePodStandstill, describeStandstill } from "./causes/no-progress.ts";
+import { otherKinds } from "./kinds/other.ts";
 import { kindOf } from "./kinds/registry.ts";
 import { DETECTORS, diagnoseJobPod, diagnosePod, evidenceOn, type Diagnosis } from "./pod.ts";
 import { podFailureOf } from "./pod-failure.ts";
@@ -46,12 +47,18 @@ export function assess(workload: ObservedWorkload, snapshot: ClusterSnapshot, ge
   const own = DETECTORS.flatMap(([cause, { inWorkload }]) =>
     [...(inWorkload?.(workload, snapshot) ?? [])].map((detection): Diagnosis => ({ cause, ...detection })),
   );
-  if (state === "done" || state === "failed")
-    return { state, progress, diagnosis: onePerCause(own.filter(({ wait }) => wait === "none")), blockers: [] };
+  if (state === "done" || state === "failed") {
+    // A JobSet's result is that of its Jobs. A CronJob's past runs do not bear on its state.
+    const jobs = kind === otherKinds ? snapshot.childrenOf(workload).filter(({ job }) => job) : [];
+    const news = [...own, ...jobs.flatMap((job) => naming(job, assess(job, snapshot)).diagnosis)];
+    return { state, progress, diagnosis: onePerCause(news.filter(({ wait }) => wait === "none")), blockers: [] };
+  }
 
   const { awaited, old } = kind.pods(workload, snapshot);
   const ofPod = (pod: ObservedPod): Diagnosis[] =>
     (workload.job ? diagnoseJobPod : diagnosePod)(pod, evidenceOn(pod, snapshot))
+      // An old pod may be about to be replaced.
+      .map((entry) => (entry.isFinal && old.includes(pod) ? { ...entry, isFinal: false } : entry))
       .map((entry) => withOutdatedPodReason(entry, pod, workload, snapshot))
       .map((entry) => withOldPodReason(entry, pod, { workload, old }, snapshot));
   const found = [

@@ -7,10 +7,19 @@ import type { ObservedPod } from "../kube/pod-details.ts";
 import { readWorkloadState, type WorkloadState } from "../kube/workload-state.ts";
 import type { Policy } from "../policy/policy.ts";
 import type { JobSite } from "../workloads/job.ts";
+import { BUILT_IN_KINDS } from "../workloads/kinds.ts";
+import { WorkloadTable } from "../workloads/workload.ts";
 
 export interface ObservedWorkload extends WorkloadState {
   /** For a Job. */
   readonly job?: { readonly site: JobSite; readonly state: JobState } | undefined;
+}
+
+const BUILT_IN = new WorkloadTable(BUILT_IN_KINDS);
+
+export function observeWorkload(type: GroupKind, object: JsonObject): ObservedWorkload {
+  const [site] = isKind(type, "batch", "Job") ? (BUILT_IN.read(type, object)?.jobs ?? []) : [];
+  return { ...readWorkloadState(type, object), job: site && { site, state: readJobState(object) } };
 }
 
 export interface DiagnosisOptions {
@@ -46,8 +55,10 @@ export class ClusterSnapshot {
   constructor(readonly options: DiagnosisOptions) {}
 
   add(type: GroupKind, object: JsonObject): ObservedWorkload {
-    const [site] = isKind(type, "batch", "Job") ? (this.options.policy.workloads.read(type, object)?.jobs ?? []) : [];
-    const workload = { ...readWorkloadState(type, object), job: site && { site, state: readJobState(object) } };
+    return this.addWorkload(observeWorkload(type, object));
+  }
+
+  addWorkload(workload: ObservedWorkload): ObservedWorkload {
     this.workloads.set(workload.uid, workload);
     addTo(this.children, workload.owner?.uid, workload);
     return workload;
@@ -73,6 +84,13 @@ export class ClusterSnapshot {
   /** The oldest first. */
   podsOf({ uid }: ObservedWorkload): readonly ObservedPod[] {
     return (this.podsByOwner.get(uid) ?? []).toSorted((a, b) => (a.createdAt ?? 0) - (b.createdAt ?? 0));
+  }
+
+  /** Its own pods, and those of the workloads below it. */
+  podsBelow(workload: ObservedWorkload): ObservedPod[] {
+    const family = new Set([workload]);
+    for (const member of family) for (const child of this.childrenOf(member)) family.add(child);
+    return [...family].flatMap((member) => this.podsOf(member));
   }
 
   eventsOf({ uid }: { readonly uid: string }): readonly KubeEvent[] {

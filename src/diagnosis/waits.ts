@@ -1,3 +1,4 @@
+import type { ContainerState } from "../kube/container-state.ts";
 import type { KubeEvent } from "../kube/event.ts";
 import { conditionOf, type PodState } from "../kube/pod-state.ts";
 import { isPullFailure } from "../kube/pulls.ts";
@@ -116,4 +117,9 @@ export function pullUnderWay(pod: PodState, events: readonly KubeEvent[]): KubeE
         : undefined;
     })
     .find((event) => event !== undefined);
+}
+
+/** Sidecars do not count, since they never end. */
+export function runningInitContainerOf({ containers }: PodState): ContainerState | undefined {
+  return containers.find(({ role, isRunning }) => role === "init" && isRunning);
 }

@@ -13,6 +13,7 @@ import { runRules, type Finding } from "../rules/support/run.ts";
 import { InputError } from "../util/input-error.ts";
 import type { JobSite } from "../workloads/job.ts";
 import type { Workload } from "../workloads/workload.ts";
+import type { ContainerLog } from "./failed-container.ts";
 import { failureRows, outcomeOf, retriesLeft, type FailureOutcome, type FailureRow } from "./failures.ts";
 import {
   explainInjection,
@@ -32,6 +33,7 @@ export interface ExplainTarget {
   readonly workload: Workload;
   readonly setting: NamespaceContext;
   readonly live?: LiveObject;
+  readonly logs?: ContainerLog | undefined;
 }
 
 export interface JobExplanation {
@@ -51,6 +53,7 @@ export interface PodExplanation extends Partial<PodStatus> {
 export interface Explanation extends ObjectRef, Partial<LiveStatus> {
   /** The policy reaches past what the API server sends to the installed podgate. */
   readonly scopeWarning?: string | undefined;
+  readonly logs?: ContainerLog | undefined;
   readonly jobs: readonly JobExplanation[];
   readonly pods: readonly PodExplanation[];
 }
@@ -95,6 +98,7 @@ export function explanationOf(subject: ExplainTarget): Explanation {
     ...refOf(subject),
     ...(subject.live && liveStatusOf(subject.live, setting)),
     scopeWarning: setting.outOfScope?.warning,
+    logs: subject.logs,
     jobs,
     pods,
   };

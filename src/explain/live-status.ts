@@ -42,20 +42,23 @@ export function assessLive({ snapshot, subject }: LiveObject): Assessment {
   return "kind" in subject ? assess(subject, snapshot) : assessPod(subject, snapshot);
 }
 
+export function podsOfLive({ snapshot, subject }: LiveObject): ObservedPod[] {
+  return "kind" in subject ? snapshot.podsBelow(subject) : [subject];
+}
+
 export function liveStatusOf(live: LiveObject, setting: NamespaceContext): LiveStatus {
   const { snapshot, subject } = live;
   const assessment = assessLive(live);
   const { state, progress, idleSince, diagnosis } = assessment;
   const isOver = state === "done" || state === "failed";
   const family = "kind" in subject ? [subject, ...snapshot.childrenOf(subject)] : [];
-  const pods = "kind" in subject ? family.flatMap((owner) => snapshot.podsOf(owner)) : [subject];
   const status = {
     state,
     progress,
     lastProgress: idleSince === undefined ? null : toTimestamp(idleSince),
     diagnosis: diagnosis.map(toEntry),
     conditions: "kind" in subject && state !== "done" ? problemConditionsOf(subject) : [],
-    unseen: isOver ? [] : unseenIn(snapshot, pods, assessment),
+    unseen: isOver ? [] : unseenIn(snapshot, podsOfLive(live), assessment),
   };
   if (!("kind" in subject)) return status;
   const hasWaits = (job: ObservedWorkload): boolean =>

@@ -17,6 +17,7 @@ import { Policy } from "../policy/policy.ts";
 import { printNotice } from "../runtime/terminal.ts";
 import { InputError } from "../util/input-error.ts";
 import { WorkloadTable, type Workload } from "../workloads/workload.ts";
+import { readFailedLog } from "./logs.ts";
 import { newSnapshot, tellingEventOf, type LiveOptions } from "./snapshots.ts";
 import { readSurroundings, unlessHidden } from "./surroundings.ts";
 
@@ -59,7 +60,9 @@ export async function readLiveTarget(spelling: string, name: string, options: Li
       }
     }),
   ]);
-  return { workload: workloadOf(type, object, installed.policy), setting, live: { snapshot, subject } };
+  const live = { snapshot, subject };
+  const logs = options.logs === undefined ? undefined : await readFailedLog(cluster, live, options.logs);
+  return { workload: workloadOf(type, object, installed.policy), setting, live, logs };
 }
 
 /** A kind that podgate does not know is read as one with no templates. */
@@ -73,6 +76,7 @@ export async function readNamespaceContext(
   cluster: Cluster,
   name: string,
   { policy, excluded, outOfScope }: ClusterPolicy,
+  notify = printNotice,
 ): Promise<NamespaceContext> {
   const namespaces = new NamespaceIndex();
   try {
@@ -80,7 +84,7 @@ export async function readNamespaceContext(
     if (namespace) namespaces.note(namespace);
   } catch (error) {
     if (!hasStatus(error, 403)) throw error;
-    printNotice("RBAC does not let you read the namespace, so its labels are not used");
+    notify("RBAC does not let you read the namespace, so its labels are not used");
   }
   return {
     policy,

@@ -6,6 +6,8 @@ import type { JsonObject } from "../kube/json.ts";
 
 export interface LiveOptions extends ClusterOptions {
   readonly stuckAfter: number;
+  /** How many lines of the failed container's log to read. */
+  readonly logs?: number | undefined;
 }
 
 export function newSnapshot({ policy, isHidden }: ClusterPolicy, options: LiveOptions): ClusterSnapshot {

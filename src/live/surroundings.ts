@@ -4,7 +4,8 @@ import { collectionPath, objectPath } from "../cluster/paths.ts";
 import { TARGET_GROUP_GATE } from "../diagnosis/causes/readiness-gate.ts";
 import { ClusterSnapshot } from "../diagnosis/snapshot.ts";
 import { readMetadata } from "../kube/metadata.ts";
-import { readNodeState } from "../kube/node-state.ts";
+import { readNodeState, type NodeState } from "../kube/node-state.ts";
+import type { ObservedPod } from "../kube/pod-details.ts";
 import { blockingGatesOf, isReady } from "../kube/pod-state.ts";
 
 /** What lies outside a workload and bears on its pods. Each is read only when some pod needs it. */
@@ -12,14 +13,36 @@ import { blockingGatesOf, isReady } from "../kube/pod-state.ts";
 /** Up to this many are read one by one. With more, one list is cheaper. */
 const MOST_SINGLE_READS = 3;
 
-export async function readSurroundings(cluster: Cluster, snapshot: ClusterSnapshot): Promise<void> {
-  const unready = snapshot.pods.filter((pod) => !isReady(pod) && pod.phase !== "Succeeded" && pod.phase !== "Failed");
-  const nodes = new Set(unready.flatMap(({ node }) => node ?? []));
-  const gated = unready.filter((pod) => blockingGatesOf(pod).some(({ gate }) => gate.startsWith(TARGET_GROUP_GATE)));
-  const namespaces = new Set(gated.map(({ namespace }) => namespace));
+/** Several snapshots share one reading. */
+export async function readSurroundings(cluster: Cluster, ...snapshots: ClusterSnapshot[]): Promise<void> {
+  const unreadyIn = ({ pods }: ClusterSnapshot): ObservedPod[] =>
+    pods.filter((pod) => !isReady(pod) && pod.phase !== "Succeeded" && pod.phase !== "Failed");
+  const nodesIn = (snapshot: ClusterSnapshot): string[] => unreadyIn(snapshot).flatMap(({ node }) => node ?? []);
+  const gatedNamespacesIn = (snapshot: ClusterSnapshot): string[] =>
+    unreadyIn(snapshot)
+      .filter((pod) => blockingGatesOf(pod).some(({ gate }) => gate.startsWith(TARGET_GROUP_GATE)))
+      .map(({ namespace }) => namespace);
+  const share = async <T>(
+    resource: string,
+    keysIn: (snapshot: ClusterSnapshot) => string[],
+    read: (cluster: Cluster, keys: ReadonlySet<string>) => Promise<ReadonlyMap<string, T>>,
+    storeOf: (snapshot: ClusterSnapshot) => Map<string, T>,
+  ): Promise<void> => {
+    const needy = snapshots.filter((snapshot) => keysIn(snapshot).length > 0);
+    if (needy.length === 0) return;
+    const reading = read(cluster, new Set(needy.flatMap(keysIn)));
+    for (const snapshot of needy)
+      await unlessHidden(snapshot, resource, async () => {
+        const found = await reading;
+        for (const key of keysIn(snapshot)) {
+          const value = found.get(key);
+          if (value !== undefined) storeOf(snapshot).set(key, value);
+        }
+      });
+  };
   await Promise.all([
-    unlessHidden(snapshot, "nodes", () => readNodes(cluster, nodes, snapshot)),
-    unlessHidden(snapshot, "targetgroupbindings", () => readBindings(cluster, namespaces, snapshot)),
+    share("nodes", nodesIn, readNodes, ({ nodes }) => nodes),
+    share("targetgroupbindings", gatedNamespacesIn, readBindings, ({ targetGroupBindings }) => targetGroupBindings),
   ]);
 }
 
@@ -37,22 +60,21 @@ export async function unlessHidden(
   }
 }
 
-async function readNodes(cluster: Cluster, names: ReadonlySet<string>, { nodes }: ClusterSnapshot): Promise<void> {
+async function readNodes(cluster: Cluster, names: ReadonlySet<string>): Promise<Map<string, NodeState>> {
+  const nodes = new Map([...names].map((name) => [name, readNodeState(undefined)]));
   if (names.size <= MOST_SINGLE_READS) {
     for (const name of names) nodes.set(name, readNodeState(await cluster.find(objectPath("v1", "nodes", { name }))));
-    return;
+  } else {
+    for await (const node of cluster.list(collectionPath("v1", "nodes")))
+      nodes.set(readMetadata(node).name, readNodeState(node));
   }
-  for await (const node of cluster.list(collectionPath("v1", "nodes")))
-    nodes.set(readMetadata(node).name, readNodeState(node));
-  for (const name of names) if (!nodes.has(name)) nodes.set(name, readNodeState(undefined));
+  return nodes;
 }
 
 async function readBindings(
   cluster: Cluster,
   namespaces: ReadonlySet<string>,
-  snapshot: ClusterSnapshot,
-): Promise<void> {
-  if (namespaces.size === 0) return;
+): Promise<Map<string, ReadonlySet<string>>> {
   const found = new Map([...namespaces].map((namespace) => [namespace, new Set<string>()]));
   const [only] = namespaces.size === 1 ? namespaces : [];
   try {
@@ -62,8 +84,8 @@ async function readBindings(
     }
   } catch (error) {
     // The kind is not served at this version, which says nothing about a binding.
-    if (hasStatus(error, 404)) return;
+    if (hasStatus(error, 404)) return new Map();
     throw error;
   }
-  for (const [namespace, names] of found) snapshot.targetGroupBindings.set(namespace, names);
+  return found;
 }

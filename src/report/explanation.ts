@@ -5,9 +5,9 @@ import type { LiveStatus } from "../explain/live-status.ts";
 import { DRAINED_SUCCESS, ONLY_POD_DEADLINE } from "../explain/notes.ts";
 import { describeObject } from "../kube/metadata.ts";
 import { forHowLong } from "../text/duration.ts";
-import { printable } from "../text/quote.ts";
+import { printableLine } from "../text/quote.ts";
 import { failureLines, ruleOf } from "./failure-lines.ts";
-import { headline, statusParagraphs } from "./live-status.ts";
+import { headline, logLines, statusParagraphs } from "./live-status.ts";
 
 const MOST_FAILED_PODS = 20;
 
@@ -23,6 +23,7 @@ export function renderExplanation(explanation: Explanation, { now, isVerbose }: 
   const paragraphs = [
     ...(status ? statusParagraphs(status, now) : []),
     ...(details.length > 0 || status ? details : [["It has no pod template."]]),
+    ...(explanation.logs ? [logLines(explanation.logs)] : []),
     ...(explanation.scopeWarning ? [[explanation.scopeWarning]] : []),
   ];
   return toText([
@@ -68,7 +69,7 @@ export function renderOutcome(title: string, outcome: FailureOutcome): string {
 }
 
 function toText(lines: readonly string[]): string {
-  return `${lines.map(printable).join("\n")}\n`;
+  return `${lines.map(printableLine).join("\n")}\n`;
 }
 
 function isOfInterest({ injected, reason = "" }: PodExplanation["policyGates"][number]): boolean {

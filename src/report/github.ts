@@ -18,7 +18,12 @@ export function github(report: Report): string {
   return `${[...lines, summarise(report)].join("\n")}\n`;
 }
 
-function command(name: string, { file, line, column: col }: Partial<Location>, title: string, message: string): string {
+export function command(
+  name: string,
+  { file, line, column: col }: Partial<Location>,
+  title: string,
+  message: string,
+): string {
   const properties = Object.entries({ file, line, col, title }).flatMap(([key, value]) =>
     value === undefined ? [] : `${key}=${escape(String(value), /[%\r\n:,]/g)}`,
   );

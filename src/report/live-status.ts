@@ -1,4 +1,6 @@
+import { stripVTControlCharacters } from "node:util";
 import type { State } from "../diagnosis/assess.ts";
+import type { ContainerLog } from "../explain/failed-container.ts";
 import type { DiagnosisEntry, LiveStatus } from "../explain/live-status.ts";
 import { describeObject, type ObjectRef } from "../kube/metadata.ts";
 import { forHowLong } from "../text/duration.ts";
@@ -47,4 +49,13 @@ function entryParagraphs(entry: DiagnosisEntry, now: number): string[][] {
     [`${summary} (${[cause, reason].filter(Boolean).join(", ")})`, `  ${lead && `${lead}: `}${evidence}`],
     [`What to do: ${remedy}`, ...commands.map((command) => `  ${command}`)],
   ];
+}
+
+/** The bar keeps a CI runner from taking a line for a command. */
+export function logLines({ pod, container, lines, error }: ContainerLog): string[] {
+  const what = `the container ${container} in pod ${pod}`;
+  if (error !== undefined) return [`The log of ${what} cannot be read: ${error}`];
+  if (lines.length === 0) return [`The log of ${what} is empty.`];
+  const plain = lines.map((line) => stripVTControlCharacters(line).replaceAll("\t", "    "));
+  return [`The end of the log of ${what}:`, ...plain.map((line) => `| ${line}`.trimEnd())];
 }

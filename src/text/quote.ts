@@ -3,9 +3,21 @@ const QUOTED_LIMIT = 64;
 /** Controls, line separators, direction overrides and lone surrogates: all that can forge or hide output. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]/gu;
 
-/** The text on one line, with whatever a terminal or header would act on written as an escape. */
+/** CI runners obey `##[error]`, `##vso[` and `##teamcity[` anywhere in a line. */
+const RUNNER_COMMAND = /#(?=#[a-z]{0,10}\[)/gi;
+
+/** The text on one line, with whatever a terminal, header or CI runner would act on written as an escape. */
 export function printable(text: string): string {
-  return text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  return text.replace(UNPRINTABLE, escaped).replace(RUNNER_COMMAND, escaped);
+}
+
+/** The same for a whole line of output, which GitHub Actions takes for a command if it starts with `::`. */
+export function printableLine(line: string): string {
+  return printable(line).replace(/^(\s*):(?=:)/, `$1${escaped(":")}`);
+}
+
+function escaped(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }
 
 /** At most `limit` characters, never ending in half a surrogate pair. */

@@ -11,8 +11,9 @@ import { analyser, check } from "./offline.ts";
 import { scale } from "./scale.ts";
 import { peerBinaries } from "./servers.ts";
 import { throughput } from "./throughput.ts";
+import { wait } from "./wait.ts";
 
-const PARTS = { analyser, check, throughput, latency, controller, flood, scale, memory };
+const PARTS = { analyser, check, throughput, latency, controller, flood, scale, memory, wait };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 const wants = (...names) => names.some((name) => chosen.includes(name));
 
@@ -27,7 +28,7 @@ if (!process.env.PODGATE_SANDBOX) {
   if (wants("throughput", "latency", "memory") && spawnSync("wrk", ["-v"]).error)
     refuse("The benchmark needs wrk: apt-get install wrk.");
   if (wants("throughput", "latency")) peerBinaries();
-  if (wants("latency", "controller", "flood", "memory")) controlPlaneBinaries();
+  if (wants("latency", "controller", "flood", "memory", "wait")) controlPlaneBinaries();
   process.exit(await runInSandbox([process.execPath, ...process.execArgv, ...process.argv.slice(1)]));
 }
 

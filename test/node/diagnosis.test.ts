@@ -323,6 +323,32 @@ test.concurrent("the manual shows real answers", async (context) => {
       .toBe(shapeOf(shown));
 });
 
+test.concurrent(
+  "wait ends on a crash loop, and --logs shows the failed run's last lines as plain text",
+  async (context) => {
+    const scene = await namespaceFor(context, "crash-log");
+    const output = String.raw`first\n::error::forged\n\033[31mred\033[0m ##[error]x\rover\nno database\n`;
+    await scene.create(
+      deployment(running([script("main", `printf '${output}'; exit 3`, { readinessProbe: FAILING })])),
+    );
+    await scene.whenAnswered("deployment/web", "blocked restart-loop");
+    const ask = (...args) => cluster.cli(...args, "deployment/web", "-n", scene.namespace, "--stuck-after=2s");
+    const lines = String.raw`
+  | ::error::forged
+  | red \u0023#[error]x\u000dover
+  | no database
+`;
+    // A run that has just begun has no failure to show yet.
+    await context.expect
+      .poll(() => ask("wait", "--logs=3"), { interval: 4000 })
+      .toMatchObject({ code: 1, stdout: context.expect.stringContaining(`:${lines}\nBlocked after`) });
+    await context.expect
+      .poll(async () => (await ask("explain", "--logs=3")).stdout, { interval: 4000 })
+      .toContain(lines);
+    context.expect((await ask("wait")).stdout).not.toContain("no database");
+  },
+);
+
 test.concurrent("a slow start is progressing all the way, and then done", async (context) => {
   const scene = await namespaceFor(context, "slow");
   await scene.create(deployment(idle({ initContainers: [script("setup", "sleep 10")] })));

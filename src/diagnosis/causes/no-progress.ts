@@ -9,7 +9,7 @@ import { kindOf } from "../kinds/registry.ts";
 import { describeExit, podFailureOf } from "../pod-failure.ts";
 import { REPEATS_THAT_SHOW_A_LOOP } from "../progress-clock.ts";
 import { ClusterSnapshot, type ObservedWorkload } from "../snapshot.ts";
-import { lacksSandbox, pullUnderWay } from "../waits.ts";
+import { lacksSandbox, pullUnderWay, runningInitContainerOf } from "../waits.ts";
 import { quoted, type Detection, type Detector } from "./detector.ts";
 
 /** It looks for nothing: `assess` reports this cause when something stands still and no other was found. */
@@ -73,7 +73,7 @@ export function describePodStandstill(pod: ObservedPod, snapshot: ClusterSnapsho
       ...latestWarnings(events),
     ].join(" "),
     remedy,
-    wait: pull && "working",
+    wait: pull !== undefined || runningInitContainerOf(pod) ? "working" : undefined,
     pod: pod.name,
     since,
   };

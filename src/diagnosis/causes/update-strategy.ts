@@ -31,6 +31,7 @@ export const updateStrategy: Detector = {
       isFinal: workload.owner === undefined && !old.some(({ isEnding }) => isEnding),
       wait: "intended",
       since: workload.specWrittenAt,
+      countsFrom: workload.owner && kindOf(workload).lastProgress(workload, snapshot),
     };
   },
 };

@@ -118,6 +118,7 @@ export async function startControlPlane({ apiOnly = false, apiFlags = [], node =
     /** Runs a program beside the control plane, with its log in the state folder, until the cluster stops. */
     launch,
     kubeletRoot: () => /Using (\S+) as root dir/.exec(readFileSync(join(state, "kubemark.log"), "utf8"))[1],
+    signal: (name, signal) => running.get(name).child.kill(signal),
     restartApiServer: () => kill("kube-apiserver").then(startApiServer),
     /** Takes a snapshot of etcd, and gives the way to go back to it. */
     async snapshot() {

@@ -1,0 +1,105 @@
+import { hasStatus } from "../cluster/api-error.ts";
+import type { Cluster } from "../cluster/client.ts";
+import { collectionPath } from "../cluster/paths.ts";
+import { DIAGNOSED_KINDS } from "../diagnosis/kinds/registry.ts";
+import { listedIn } from "../kube/annotations.ts";
+import { asList, asObject, asString, type JsonObject } from "../kube/json.ts";
+import { describeObject, groupKindOf, isKind, readMetadata, type GroupKind, type ObjectRef } from "../kube/metadata.ts";
+import { PODS, type Resource } from "../kube/resource-names.ts";
+import { resolveKind } from "../live/read-workload.ts";
+import { printNotice } from "../runtime/terminal.ts";
+import { quote } from "../text/quote.ts";
+import { InputError } from "../util/input-error.ts";
+import { CUSTOM_KINDS } from "../workloads/custom-kinds.ts";
+import { JOB_SET } from "../workloads/kinds.ts";
+
+export interface Target extends ObjectRef {
+  readonly type: Resource;
+  readonly namespace: string;
+  /** It was named on the command line, so it is waited for even while it is suspended. */
+  readonly isNamed: boolean;
+  /** The object, if it has been read already. */
+  readonly found?: JsonObject;
+}
+
+const JOB_SETS: Resource = { ...JOB_SET, apiVersion: `${JOB_SET.group}/v1alpha2`, resource: "jobsets" };
+/** The kinds for which podgate knows what done means. */
+const TYPES = [...DIAGNOSED_KINDS.map(({ type }) => type), PODS, JOB_SETS];
+
+function knownType(type: GroupKind): Resource | undefined {
+  return TYPES.find(({ group, kind }) => isKind(type, group, kind));
+}
+
+export function keyOf({ kind, namespace, name }: ObjectRef): string {
+  return `${kind}/${namespace ?? ""}/${name}`;
+}
+
+export function notWaitingFor(object: ObjectRef, why: string): string {
+  return `not waiting for ${describeObject(object)}: ${why}`;
+}
+
+/** `KIND/NAME...` or `KIND NAME...`, as kubectl takes them. */
+export async function namedTargets(cluster: Cluster, args: readonly string[], namespace: string): Promise<Target[]> {
+  const [first = "", ...rest] = args;
+  const spelled = first.includes("/") || rest.length === 0 ? args : rest.map((name) => `${first}/${name}`);
+  const targets: Target[] = [];
+  for (const text of spelled) {
+    const [, spelling, name] = /^([A-Za-z][\w.-]*)\/([^/\s]+)$/.exec(text) ?? [];
+    if (spelling === undefined || name === undefined)
+      throw new InputError(`${quote(text)} is not KIND/NAME, such as deployment/web. For a file, use -f.`);
+    const resolved = await resolveKind(cluster, spelling);
+    const type = knownType(resolved);
+    if (!type)
+      throw new InputError(
+        `podgate does not know when a ${resolved.kind} is done. Wait for the workloads that it owns, or use kubectl wait.`,
+      );
+    targets.push({ type, kind: type.kind, namespace, name, isNamed: true });
+  }
+  return targets;
+}
+
+export function targetsInManifests(objects: readonly JsonObject[], defaultNamespace: string): Target[] {
+  return objects.flatMap((object) => {
+    const { group, kind } = groupKindOf(object);
+    const { name, namespace = defaultNamespace } = readMetadata(object);
+    const type = knownType({ group, kind });
+    const runsPods = CUSTOM_KINDS.some((custom) => isKind(custom, group, kind));
+    const why = type ? whyNotWaitedFor(type, object) : runsPods && "podgate does not know when this kind is done";
+    if (why) printNotice(notWaitingFor({ kind, namespace, name }, why));
+    if (why || !type) return [];
+    if (!asString(asObject(object.metadata).name))
+      throw new InputError(
+        `a ${kind} in the manifests has no name. For generateName, pipe in what kubectl create -o yaml prints.`,
+      );
+    return { type, kind, namespace, name, isNamed: false };
+  });
+}
+
+export async function targetsWithLabels(cluster: Cluster, selector: string, namespace: string): Promise<Target[]> {
+  const list = async (type: Resource): Promise<Target[]> => {
+    const targets: Target[] = [];
+    try {
+      const path = collectionPath(type.apiVersion, type.resource, namespace);
+      for await (const found of cluster.list(path, { labelSelector: selector })) {
+        if (asList(asObject(found.metadata).ownerReferences).some((owner) => asObject(owner).controller === true))
+          continue;
+        const target = { type, kind: type.kind, namespace, name: readMetadata(found).name, isNamed: false, found };
+        const why = whyNotWaitedFor(type, found);
+        if (why === undefined) targets.push(target);
+        else printNotice(notWaitingFor(target, why));
+      }
+    } catch (error) {
+      // Most clusters have no JobSets, and RBAC then refuses the list before anything can say so.
+      if (type !== JOB_SETS || !hasStatus(error, 403, 404)) throw error;
+    }
+    return targets;
+  };
+  return (await Promise.all(TYPES.map(list))).flat();
+}
+
+function whyNotWaitedFor({ kind }: Resource, object: JsonObject): string | undefined {
+  if (kind === "CronJob") return "it runs on a schedule";
+  const hooks = listedIn(readMetadata(object).annotations, "helm.sh/hook");
+  const isOtherHook = hooks.length > 0 && !hooks.some((hook) => /-(install|upgrade)$/.test(hook));
+  return isOtherHook && object.status === undefined ? "it is a Helm hook that no install or upgrade runs" : undefined;
+}
