@@ -1,3 +1,4 @@
+import { activityOf } from "../diagnosis/activity.ts";
 import { assess, assessPod, type Assessment, type State } from "../diagnosis/assess.ts";
 import { quoted } from "../diagnosis/causes/detector.ts";
 import type { Diagnosis } from "../diagnosis/pod.ts";
@@ -30,6 +31,8 @@ export interface LiveStatus {
   readonly progress: string;
   /** Null while it moves, and once it has ended. */
   readonly lastProgress: string | null;
+  /** What it is busy with, while it is progressing and has no cause. */
+  readonly activity?: string | undefined;
   readonly diagnosis: readonly DiagnosisEntry[];
   /** Those of its own conditions that tell of a problem. */
   readonly conditions: readonly Pick<PodCondition, "type" | "status" | "reason" | "message">[];
@@ -56,6 +59,7 @@ export function liveStatusOf(live: LiveObject, setting: NamespaceContext): LiveS
     state,
     progress,
     lastProgress: idleSince === undefined ? null : toTimestamp(idleSince),
+    activity: state === "progressing" && diagnosis.length === 0 ? activityOf(podsOfLive(live), snapshot) : undefined,
     diagnosis: diagnosis.map(toEntry),
     conditions: "kind" in subject && state !== "done" ? problemConditionsOf(subject) : [],
     unseen: isOver ? [] : unseenIn(snapshot, podsOfLive(live), assessment),

@@ -1,7 +1,6 @@
+import { activityOf } from "../diagnosis/activity.ts";
 import type { Assessment, State } from "../diagnosis/assess.ts";
-import { quoted } from "../diagnosis/causes/detector.ts";
 import type { Diagnosis } from "../diagnosis/pod.ts";
-import { pullUnderWay, runningInitContainerOf } from "../diagnosis/waits.ts";
 import type { Explanation } from "./explanation.ts";
 import { assessLive, podsOfLive, type LiveObject } from "./live-status.ts";
 
@@ -31,7 +30,8 @@ export function verdictOn(live: LiveObject, isPatienceOver: boolean): Verdict {
   const endsWait = (blocker: Diagnosis): boolean =>
     blocker.isFinal === true || (isPatienceOver && needsPerson(blocker, live));
   const isBlocked = state === "blocked" && (isPastDeadline === true || blockers.some(endsWait));
-  const waitsFor = diagnosis.find(({ wait }) => wait !== "none")?.summary ?? activityOf(live);
+  const waitsFor =
+    diagnosis.find(({ wait }) => wait !== "none")?.summary ?? activityOf(podsOfLive(live), live.snapshot);
   return { outcome: isBlocked ? "blocked" : undefined, state, progress, waitsFor };
 }
 
@@ -49,18 +49,15 @@ function needsPerson({ cause, wait }: Diagnosis, { snapshot }: LiveObject): bool
   return wait === undefined || wait === "capacity" || cause === "update-strategy";
 }
 
-function activityOf(live: LiveObject): string | undefined {
-  for (const pod of podsOfLive(live).filter(({ isEnding }) => !isEnding)) {
-    const pull = pullUnderWay(pod, live.snapshot.eventsOf(pod));
-    if (pull) return `${quoted(pull.message)}.`;
-    const init = runningInitContainerOf(pod);
-    if (init) return `The init container ${init.name} is running.`;
-  }
-  return undefined;
-}
-
 function corrected(outcome: Verdict["outcome"], state: State, progress: string): Verdict {
-  const nothingElse = { diagnosis: [], conditions: [], unseen: [], lastProgress: null, outlook: undefined };
+  const nothingElse = {
+    diagnosis: [],
+    conditions: [],
+    unseen: [],
+    lastProgress: null,
+    activity: undefined,
+    outlook: undefined,
+  };
   return { outcome, state, progress, correction: { state, progress, ...nothingElse } };
 }
 

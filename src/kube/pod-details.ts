@@ -8,10 +8,14 @@ export interface PodDetails {
   readonly reason: string | undefined;
   readonly message: string | undefined;
   readonly finalizers: readonly string[];
+  /** Once it is being deleted, in milliseconds. */
+  readonly gracePeriod: number | undefined;
   readonly schedulerName: string | undefined;
   readonly volumeClaims: readonly string[];
   readonly resourceClaims: readonly string[];
   readonly hostPorts: readonly number[];
+  /** The containers that have a postStart hook. */
+  readonly withPostStart: readonly string[];
   /** The selectors of its required anti-affinity. */
   readonly avoids: readonly LabelSelector[];
   /** Equal for two pods that ask the same of a node. */
@@ -30,6 +34,7 @@ export function readObservedPod(pod: JsonObject): ObservedPod {
     reason: asString(status.reason),
     message: asString(status.message),
     finalizers: asList(asObject(pod.metadata).finalizers).flatMap((name) => asString(name) ?? []),
+    gracePeriod: (asNumber(asObject(pod.metadata).deletionGracePeriodSeconds) ?? 0) * 1000 || undefined,
     schedulerName: asString(spec.schedulerName),
     volumeClaims: objects(spec.volumes).flatMap(
       (volume) => asString(asObject(volume.persistentVolumeClaim).claimName) ?? [],
@@ -39,6 +44,9 @@ export function readObservedPod(pod: JsonObject): ObservedPod {
     ),
     hostPorts: objects(spec.containers).flatMap(({ ports }) =>
       objects(ports).flatMap(({ hostPort }) => asNumber(hostPort) ?? []),
+    ),
+    withPostStart: [...objects(spec.initContainers), ...objects(spec.containers)].flatMap(({ name, lifecycle }) =>
+      asObject(lifecycle).postStart ? (asString(name) ?? []) : [],
     ),
     // The API server has validated them.
     avoids: objects(antiAffinity.requiredDuringSchedulingIgnoredDuringExecution).map(({ labelSelector }) =>

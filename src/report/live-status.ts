@@ -23,11 +23,12 @@ export function headline(object: ObjectRef & LiveStatus, now: number): string {
 
 /** The paragraphs below the headline, each as its lines. */
 export function statusParagraphs(
-  { state, diagnosis, conditions, unseen, outlook, ending }: LiveStatus,
+  { state, activity, diagnosis, conditions, unseen, outlook, ending }: LiveStatus,
   now: number,
 ): string[][] {
   const isYoung = state === "progressing" && diagnosis.some(({ cause }) => cause !== "completed-by-disruption");
   const notes = [
+    ...(activity === undefined ? [] : [activity]),
     ...conditions.map(
       ({ type, status, reason, message }) =>
         `Its controller says ${type}=${status}${reason ? ` (${reason})` : ""}${message ? `: ${message}` : "."}`,

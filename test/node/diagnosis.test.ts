@@ -153,6 +153,26 @@ const CASES = [
     fixed: rolledOut,
   },
   {
+    name: "old-pod-repels",
+    object: deployment(idle(ONE_PER_NODE)),
+    then: afterRollout("patch", "deployment/web", "-p", '{"spec":{"template":{"spec":{"affinity":null}}}}'),
+    expected: "blocked unschedulable old-pod",
+    words: "existing pods anti-affinity",
+    fixed: rolledOut,
+  },
+  {
+    name: "endless-hook",
+    object: deployment(running([{ ...IDLE, lifecycle: { postStart: { exec: { command: ["sleep", "400"] } } } }])),
+    expected: "blocked no-progress",
+    words: "main has a postStart hook",
+  },
+  {
+    name: "managed-elsewhere",
+    object: job(undefined, { managedBy: "example.com/absent" }, idle()),
+    expected: "blocked no-progress",
+    words: "recreate the Job without managedBy",
+  },
+  {
     name: "on-delete",
     object: workload("StatefulSet", { updateStrategy: { type: "OnDelete" } }, idle()),
     async then({ namespace, kubectl }, target) {
@@ -348,6 +368,20 @@ test.concurrent(
     context.expect((await ask("wait")).stdout).not.toContain("no database");
   },
 );
+
+test.concurrent("time that the spec asks for is progress, and the answer names it", async (context) => {
+  const scene = await namespaceFor(context, "allowed");
+  const stubborn = running([script("main", "echo ready; sleep 3600")], { terminationGracePeriodSeconds: 7200 });
+  await scene.create(workload("StatefulSet", { minReadySeconds: 30_000 }, stubborn));
+  const answerHas = (words) =>
+    context.expect
+      .poll(() => scene.explain("sts/web", "--stuck-after=2s"), { interval: 4000 })
+      .toMatchObject({ state: "progressing", activity: context.expect.stringContaining(words) });
+  await answerHas("minReadySeconds: 30000 it counts as available only after 8h");
+  await scene.kubectl("delete", "pod", "web-0", "--wait=false");
+  await answerHas("its grace period of 120m");
+  await scene.kubectl("delete", "sts/web", "pod/web-0", "--now", "--wait=false");
+});
 
 test.concurrent("a slow start is progressing all the way, and then done", async (context) => {
   const scene = await namespaceFor(context, "slow");

@@ -26,6 +26,10 @@ const ADVICE: AdviceTable = [
     "An admission policy refuses it. Change the template as the message says.",
   ],
   [/being terminated/, "The namespace is being deleted. Deploy to another."],
+  [
+    /must be less than or equal to (\S+) limit/,
+    "Give the container a $1 limit that is at least its request. If the template sets no limit, this one is the default of the namespace's LimitRange.",
+  ],
   [/is invalid/, "Correct the field of the template that the message names."],
 ];
 

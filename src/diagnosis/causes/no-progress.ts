@@ -1,4 +1,5 @@
 import type { KubeEvent } from "../../kube/event.ts";
+import { asString } from "../../kube/json.ts";
 import type { ObservedPod } from "../../kube/pod-details.ts";
 import { isReady } from "../../kube/pod-state.ts";
 import { allOf, counted } from "../../text/phrases.ts";
@@ -9,7 +10,7 @@ import { kindOf } from "../kinds/registry.ts";
 import { describeExit, podFailureOf } from "../pod-failure.ts";
 import { REPEATS_THAT_SHOW_A_LOOP } from "../progress-clock.ts";
 import { ClusterSnapshot, type ObservedWorkload } from "../snapshot.ts";
-import { lacksSandbox, pullUnderWay, runningInitContainerOf } from "../waits.ts";
+import { pullUnderWay, runningInitContainerOf } from "../waits.ts";
 import { quoted, type Detection, type Detector } from "./detector.ts";
 
 /** It looks for nothing: `assess` reports this cause when something stands still and no other was found. */
@@ -42,6 +43,14 @@ export function describeStandstill(workload: ObservedWorkload, snapshot: Cluster
   const pod = awaited.find((each) => !each.isEnding && !isReady(each));
   if (pod) return describePodStandstill(pod, snapshot, since);
   const warnings = latestWarnings([...new Set([workload, creator])].flatMap((each) => snapshot.eventsOf(each)));
+  if (workload.job?.site.isManagedElsewhere)
+    return {
+      summary: "The Job has not been started by the controller that manages it.",
+      evidence: `It has managedBy: ${asString(workload.spec.managedBy) ?? ""}, so Kubernetes' own Job controller ignores it.`,
+      remedy:
+        "Check that controller. If the cluster has none, recreate the Job without managedBy, which cannot be edited.",
+      since,
+    };
   if (workload.spec.parallelism === 0)
     return {
       summary: "The Job starts no pods.",
@@ -102,8 +111,14 @@ function furthestStepOf(pod: ObservedPod, { options }: ClusterSnapshot): [eviden
     pod.containers.find(({ role, waiting: state }) => role !== "app" && state) ??
     pod.containers.find((each) => each.waiting);
   if (!waiting) return ["Its containers have started.", checkNode];
-  const hook = lacksSandbox(pod) ? "" : " A postStart hook that never returns looks like this too.";
-  return [`The container ${waiting.name} is waiting in ${waiting.waiting?.reason ?? ""}.`, checkNode + hook];
+  const evidence = `The container ${waiting.name} is waiting in ${waiting.waiting?.reason ?? ""}.`;
+  // The kubelet reports on none of a pod's containers until the hook returns, and on some versions not on its sandbox either.
+  const [hooked] = pod.details?.withPostStart ?? [];
+  if (hooked === undefined) return [evidence, checkNode];
+  return [
+    `${evidence} The container ${hooked} has a postStart hook, and one that never returns looks like this.`,
+    `Check what that hook waits for, and give it a time limit. If it is not the hook: ${checkNode}`,
+  ];
 }
 
 function latestWarnings(events: readonly KubeEvent[]): string[] {

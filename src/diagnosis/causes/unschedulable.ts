@@ -2,7 +2,10 @@ import { waitsOf } from "../waits.ts";
 import { adviceFor, quoted, type AdviceTable, type Detector } from "./detector.ts";
 
 const ADVICE: AdviceTable = [
-  [/ephemeral volume|was not created for pod/, "The claim of its ephemeral volume cannot be created. Read the pod's FailedBinding Event, and check the quota for claims."],
+  [
+    /ephemeral volume|was not created for pod/,
+    "The claim of its ephemeral volume cannot be created. Read the pod's FailedBinding Event, and check the quota for claims.",
+  ],
   [
     /persistentvolumeclaim "([^"]+)" not found/,
     "Create the PersistentVolumeClaim $1, or correct its name in the pod template.",
@@ -28,7 +31,11 @@ const ADVICE: AdviceTable = [
   [/Pod's node affinity\/selector/, "Compare the pod's nodeSelector and node affinity with the nodes' labels."],
   [/untolerated taint/, "If the pod should run on the tainted nodes, add a toleration for their taint."],
   [
-    /anti-affinity/,
+    /existing pods anti-affinity/,
+    "The anti-affinity of pods that already run keeps it off their nodes. Add a node, or change that rule.",
+  ],
+  [
+    /match pod anti-affinity/,
     "Its anti-affinity excludes the nodes that have room. Add a node, run fewer replicas, or make the rule preferred instead of required.",
   ],
   [/pod affinity rules/, "Start the pods that its affinity requires, or correct that selector."],

@@ -48,6 +48,9 @@ export const job: DiagnosedKind = {
   lastProgress(workload, snapshot) {
     const { now, stuckAfter } = snapshot.options;
     const pods = snapshot.podsOf(workload);
+    // Its pods may run in another cluster.
+    if (workload.job?.site.isManagedElsewhere && pods.length === 0 && workload.status.startTime !== undefined)
+      return now;
     const longRun = Math.max(stuckAfter, SHORT_RUN);
     const start = latestOf([workload.specWrittenAt, asTime(workload.status.startTime)]);
     // A success is progress, and so is a long run, even one that failed.

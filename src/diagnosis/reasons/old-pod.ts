@@ -1,5 +1,6 @@
+import type { JsonObject } from "../../kube/json.ts";
 import type { ObservedPod } from "../../kube/pod-details.ts";
-import { compileSelector } from "../../kube/selector.ts";
+import { compileSelector, type LabelSelector } from "../../kube/selector.ts";
 import { countOf, replicasOf } from "../../kube/workload-state.ts";
 import { patchSpec, UPDATE_MANIFEST } from "../commands.ts";
 import { kindOf } from "../kinds/registry.ts";
@@ -50,7 +51,7 @@ const SUMMARIES = {
 
 function contestedBy(
   { cause, evidence }: Diagnosis,
-  { details, node }: ObservedPod,
+  { details, node, labels }: ObservedPod,
   old: readonly ObservedPod[],
 ): "volume" | "node" | undefined {
   if (!details) return undefined;
@@ -70,10 +71,14 @@ function contestedBy(
       other.details?.demands === details.demands &&
       (/Insufficient|Too many pods/.test(evidence) ||
         (evidence.includes("anti-affinity") &&
-          details.avoids.some((selector) => compileSelector(selector)(other.labels))) ||
+          (selectsAny(details.avoids, other.labels) || selectsAny(other.details.avoids, labels))) ||
         (evidence.includes("free ports") && other.details.hostPorts.some((port) => details.hostPorts.includes(port)))),
   );
   return inTheWay ? "node" : undefined;
+}
+
+function selectsAny(selectors: readonly LabelSelector[], labels: JsonObject): boolean {
+  return selectors.some((selector) => compileSelector(selector)(labels));
 }
 
 function contestedQuota(
