@@ -64,7 +64,9 @@ export function assess(workload: ObservedWorkload, snapshot: ClusterSnapshot, ge
   const found = [
     ...own.map((entry) => withOldPodReason(entry, undefined, { workload, old }, snapshot)),
     ...awaited.flatMap(ofPod),
-  ].map((entry) => withOutdatedRunReason(entry, workload, snapshot));
+  ]
+    .map((entry) => withOutdatedRunReason(entry, workload, snapshot))
+    .map((entry) => afterGracePeriodsOf(old, entry));
   const children = kind.delegatesToChildren && generation < MOST_GENERATIONS ? snapshot.childrenOf(workload) : [];
   const ofChildren = children
     .filter((child) => !jobEndOf(child))
@@ -119,11 +121,18 @@ export function assessPod(pod: ObservedPod, snapshot: ClusterSnapshot): Assessme
     {
       progress,
       found,
-      lastProgress: lastStepOf(pod),
+      lastProgress: lastStepOf(pod, snapshot),
       standstill: (since) => describePodStandstill(pod, snapshot, since),
     },
     snapshot,
   );
+}
+
+/** An old pod that is stopping may still have the node, the volume or the quota that a new one needs. */
+function afterGracePeriodsOf(old: readonly ObservedPod[], entry: Diagnosis): Diagnosis {
+  const due = latestOf(old.map(({ deletionDue }) => deletionDue));
+  const mayBeFreed = entry.wait === "capacity" || ["unschedulable", "mount"].includes(entry.cause);
+  return mayBeFreed && due > (entry.countsFrom ?? 0) ? { ...entry, countsFrom: due } : entry;
 }
 
 interface Unfinished {

@@ -3,6 +3,7 @@ import type { ObservedPod } from "../kube/pod-details.ts";
 import { conditionOf, containersReadySince, isReady, type PodState } from "../kube/pod-state.ts";
 import { countOf } from "../kube/workload-state.ts";
 import { ClusterSnapshot, type ObservedWorkload } from "./snapshot.ts";
+import { earliestOf } from "./waits.ts";
 
 /**
  * When a workload last moved, worked out from what is in the cluster now. The result is in the future while the spec
@@ -19,14 +20,15 @@ export function latestOf(times: Iterable<number | undefined>): number {
   return last;
 }
 
-/** When a container's probes have had their time. Undefined for a restart that follows a run which never became ready. */
+/** When a container's probes have had their time. Undefined from the second restart on, unless the run before it became ready. */
 export function startupAllowedUntil(pod: PodState, container: ContainerState): number | undefined {
   const { startedAt, restarts, lastEnded, startupBudget } = container;
   const wasReady = (conditionOf(pod, "ContainersReady")?.since ?? 0) > (lastEnded?.startedAt ?? Infinity);
-  return startedAt !== undefined && (restarts === 0 || wasReady) ? startedAt + startupBudget : undefined;
+  return startedAt !== undefined && (restarts < 2 || wasReady) ? startedAt + startupBudget : undefined;
 }
 
-export function lastStepOf(pod: PodState, minReady = 0): number {
+export function lastStepOf(pod: PodState, snapshot: ClusterSnapshot, minReady = 0): number {
+  const events = snapshot.eventsOf(pod);
   const ready = conditionOf(pod, "Ready");
   const scheduled = conditionOf(pod, "PodScheduled");
   return latestOf([
@@ -34,6 +36,12 @@ export function lastStepOf(pod: PodState, minReady = 0): number {
     pod.deletionDue,
     scheduled?.status === "True" ? scheduled.since : undefined,
     conditionOf(pod, "PodReadyToStartContainers")?.since,
+    // The end of a long wait is a step, also before the pod's status shows what comes of it.
+    earliestOf(events, "FailedScheduling"),
+    ...pod.containers.map(({ name }) => earliestOf(events, "Pulled", name)),
+    ...pod.readinessGates
+      .map((gate) => conditionOf(pod, gate))
+      .map((gate) => (gate?.status === "True" ? gate.since : undefined)),
     containersReadySince(pod),
     ready?.since === undefined ? undefined : ready.since + (ready.status === "True" ? minReady : 0),
     ...pod.containers.map((container) =>
@@ -49,7 +57,7 @@ export function lastRolloutProgress(
   pods: readonly ObservedPod[],
   snapshot: ClusterSnapshot,
 ): number {
-  const stepOf = (pod: PodState): number => lastStepOf(pod, countOf(workload.spec, "minReadySeconds") * 1000);
+  const stepOf = (pod: PodState): number => lastStepOf(pod, snapshot, countOf(workload.spec, "minReadySeconds") * 1000);
   const available = workload.conditions.find(({ type }) => type === "Available");
   const settled = latestOf([
     workload.specWrittenAt,

@@ -14,6 +14,8 @@ export interface Verdict {
   readonly progress: string;
   /** What it waits for, as a sentence. */
   readonly waitsFor?: string | undefined;
+  /** It has been working, or waiting on purpose, for a long time. Whatever follows gets all of `--stuck-after`. */
+  readonly isExcused?: boolean;
   /** Where `wait` knows more than the object's status tells: what takes the place of that in its explanation. */
   readonly correction?: Partial<Explanation>;
 }
@@ -32,7 +34,9 @@ export function verdictOn(live: LiveObject, isPatienceOver: boolean): Verdict {
   const isBlocked = state === "blocked" && (isPastDeadline === true || blockers.some(endsWait));
   const waitsFor =
     diagnosis.find(({ wait }) => wait !== "none")?.summary ?? activityOf(podsOfLive(live), live.snapshot);
-  return { outcome: isBlocked ? "blocked" : undefined, state, progress, waitsFor };
+  const isExcused =
+    state === "suspended" || (blockers.length > 0 && !blockers.some((blocker) => needsPerson(blocker, live)));
+  return { outcome: isBlocked ? "blocked" : undefined, state, progress, waitsFor, isExcused };
 }
 
 function verdictOnDone({ subject }: LiveObject, { state, progress, diagnosis }: Assessment): Verdict {

@@ -57,9 +57,17 @@ export function readObservedPod(pod: JsonObject): ObservedPod {
   return { ...readPodState(pod), details };
 }
 
-export function demandsOf({ containers, initContainers, nodeSelector, tolerations, affinity }: JsonObject): string {
+export function demandsOf(spec: JsonObject): string {
+  const { containers, initContainers, nodeSelector, tolerations, affinity, topologySpreadConstraints, volumes } = spec;
+  const { nodeAffinity, podAffinity } = asObject(affinity);
+  const claims = asList(volumes).flatMap((volume) => asObject(volume).persistentVolumeClaim ?? []);
+  // Their selectors can hold the template's hash, which differs between two rollouts.
+  const spreads = asList(topologySpreadConstraints).map((spread) => ({
+    ...asObject(spread),
+    labelSelector: undefined,
+  }));
   const resources = [...asList(containers), ...asList(initContainers)].map(
     (container) => asObject(container).resources,
   );
-  return JSON.stringify([resources, nodeSelector, tolerations, asObject(affinity).nodeAffinity]);
+  return JSON.stringify([resources, nodeSelector, tolerations, nodeAffinity, podAffinity, spreads, claims]);
 }

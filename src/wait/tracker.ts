@@ -20,6 +20,8 @@ export class Tracker {
   deletion: "seen" | "after-gap" | "from-the-start" | undefined;
   /** When a Job was first seen to have ended. */
   endSeenAt: number | undefined;
+  /** When it was last seen to work, or to wait on purpose. */
+  excusedAt = 0;
   /** It was suspended when it was first seen, and no queue will resume it. */
   isSkipped = false;
   /** An object that has taken the name since. */

@@ -145,13 +145,14 @@ export class Waiter {
     const { target, version } = tracker;
     if (!watch.hasListed(target.type)) return { target, verdict: NOT_READ };
     tracker.noteListed();
-    const isPatienceOver = Date.now() >= this.patientUntil;
+    const isPatienceOver = Date.now() >= Math.max(this.patientUntil, tracker.excusedAt + this.options.stuckAfter);
     let seen: Standing["seen"];
     if (version) {
       seen = { ...version, live: { snapshot: newSnapshot(this.policy(), this.options), subject: version.observed } };
       watch.addFamily(seen.live.snapshot, version.observed);
     }
     const verdict = verdictWithHistory(tracker, seen && verdictOn(seen.live, isPatienceOver), isPatienceOver);
+    if (verdict.isExcused && watch.isCurrent()) tracker.excusedAt = Date.now();
     return {
       target,
       seen,

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { startControlPlane } from "../cluster/harness/control-plane.ts";
-import { containerStatus, deployment, job } from "../support/objects.ts";
+import { containerStatus, deployment, job, UNREADY } from "../support/objects.ts";
 import { PODGATE, start, until } from "../support/process.ts";
 import { recordedReview } from "../support/recordings.ts";
 import { pathOf } from "../cluster/harness/api.ts";
@@ -102,7 +102,7 @@ async function besideKubectl() {
     { title: "a healthy rollout", object: deployment({}, { replicas: 3 }), code: 0, kubectl: rollout },
     {
       title: "an invalid image name",
-      object: deployment({ containers: [{ name: "main", image: "App:1" }] }),
+      object: deployment({ ...UNREADY, containers: [{ name: "main", image: "App:1" }] }),
       code: 1,
       kubectl: rollout,
     },

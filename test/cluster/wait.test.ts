@@ -13,6 +13,7 @@ import {
   pod,
   policyDocument,
   schedulingGates,
+  UNREADY,
   workload,
 } from "../support/objects.ts";
 import { cleanUp, mustRun, PODGATE, run, scratch, start, startDaemon, until } from "../support/process.ts";
@@ -27,8 +28,11 @@ beforeAll(async () => {
 });
 afterAll(() => cluster?.stop().then(cleanUp));
 
-const image = (name) => ({ containers: [{ name: "main", image: name }] });
-const NEEDS_SECRET = { containers: [{ name: "main", image: "app:1", envFrom: [{ secretRef: { name: "keys" } }] }] };
+const image = (name) => ({ ...UNREADY, containers: [{ name: "main", image: name }] });
+const NEEDS_SECRET = {
+  ...UNREADY,
+  containers: [{ name: "main", image: "app:1", envFrom: [{ secretRef: { name: "keys" } }] }],
+};
 const SECRET = { apiVersion: "v1", kind: "Secret", metadata: { name: "keys" } };
 /** No kubelet gets such a pod, so the test writes its status. */
 const BY_HAND = { schedulerName: "none" };
@@ -47,6 +51,13 @@ async function newScene() {
     kubectl,
     create: (object) => api.create(object, namespace),
     rolledOut: (target) => kubectl("rollout", "status", target, "--timeout=2m"),
+    async provideSecret() {
+      await api.create(SECRET, namespace);
+      const started = await until("a running pod", async () =>
+        (await api.pods(namespace)).find(({ status }) => status.phase === "Running"),
+      );
+      await api.setStatus(started, { conditions: [{ type: UNREADY.readinessGates[0].conditionType, status: "True" }] });
+    },
     async endPod(exitCode) {
       const containerStatuses = [containerStatus({ terminated: { exitCode } })];
       await api.setStatus(await api.firstPod(namespace, "job-name"), {
@@ -77,7 +88,11 @@ async function newScene() {
 }
 
 const DONE = { code: 0, outcome: "done" };
-const blockedBy = (cause) => ({ code: 1, outcome: "blocked", objects: [{ state: "blocked", diagnosis: [{ cause }] }] });
+const blockedBy = (cause) => ({
+  code: 1,
+  outcome: "blocked",
+  objects: [{ state: "blocked", diagnosis: { 0: { cause } } }],
+});
 
 describe.concurrent("done", () => {
   test.for(["Deployment", "StatefulSet", "DaemonSet", "ReplicaSet"])(
@@ -96,7 +111,7 @@ describe.concurrent("done", () => {
     await scene.create(deployment(NEEDS_SECRET));
     const waiting = scene.wait(["deployment", "web"], { format: "text" });
     await waiting.sees("cannot be started (CreateContainerConfigError)");
-    await scene.create(SECRET);
+    await scene.provideSecret();
     const { code, stdout, stderr } = await waiting.result;
     expect(code).toBe(0);
     expect(stdout).toMatch(/^Done after \d+s: 1 of 1 workload done.\n$/);
@@ -212,7 +227,10 @@ describe.concurrent("blocked at once", () => {
         { conditions: expect.arrayContaining([expect.objectContaining({ reason: "ProgressDeadlineExceeded" })]) },
       ],
     });
-    const fix = { progressDeadlineSeconds: 600, template: { spec: { containers: [{ name: "main", envFrom: null }] } } };
+    const fix = {
+      progressDeadlineSeconds: 600,
+      template: { spec: { readinessGates: null, containers: [{ name: "main", envFrom: null }] } },
+    };
     await scene.kubectl("patch", "deploy/web", "-p", JSON.stringify({ spec: fix }));
     expect(await scene.wait(["deploy/web"]).result).toMatchObject(DONE);
   });
@@ -294,7 +312,7 @@ describe.concurrent("only --timeout ends it", () => {
       involvedObject: { kind: "Pod", name, namespace, uid },
       ...event,
     });
-    await timesOut(scene, ["deploy/web"], expect, 'Pulling image "app:1"');
+    await timesOut(scene, ["deploy/web"], expect, "still being pulled");
   });
 
   test("a Job that runs, one in a queue, and a suspended one that was named", async ({ expect }) => {
@@ -467,7 +485,7 @@ describe.concurrent("how it asks", () => {
     bringAbout(proxy);
     proxy.cut();
     await until("a second try of each", () => proxy.watches().length >= 5);
-    await scene.create(SECRET);
+    await scene.provideSecret();
     expect(await waiting.result).toMatchObject(DONE);
   });
   const isFirst = (proxy, call) => proxy.calls.find(({ path }) => path === call.path) === call;

@@ -5,6 +5,9 @@ export const podSpec = (spec = {}) => ({ containers: [{ name: "main", image: "ap
 export const gates = (...names) => ({ readinessGates: names.map((conditionType) => ({ conditionType })) });
 export const schedulingGates = (...names) => ({ schedulingGates: names.map((name) => ({ name })) });
 
+/** The test kubelet calls every pod ready, even one whose container cannot start. This gate stands in for that check. */
+export const UNREADY = gates("test.example.com/started");
+
 export const pod = (spec = {}, metadata = {}) => ({
   apiVersion: "v1",
   kind: "Pod",

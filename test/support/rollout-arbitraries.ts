@@ -1,21 +1,22 @@
 import fc from "fast-check";
-import { cronJob, gates, job, jobSpec, ONE_PER_NODE, schedulingGates, workload } from "./objects.ts";
+import { cronJob, gates, job, jobSpec, ONE_PER_NODE, schedulingGates, UNREADY, workload } from "./objects.ts";
 
 /** Changes to a pod's spec that keep it from becoming Ready on the test kubelet. */
 const FAULTS = {
   "no node": { nodeSelector: { size: "huge" } },
   "no account": { serviceAccountName: "absent" },
   "no volume": {
+    ...UNREADY,
     volumes: [{ name: "keys", secret: { secretName: "absent" } }],
     container: { volumeMounts: [{ name: "keys", mountPath: "/keys" }] },
   },
-  "bad image": { container: { image: "NOT:VALID:" } },
+  "bad image": { ...UNREADY, container: { image: "NOT:VALID:" } },
   "too large": { container: { resources: { requests: { cpu: "9000" } } } },
   "no scheduler": { schedulerName: "absent" },
   "no device": { resourceClaims: [{ name: "gpu", resourceClaimTemplateName: "absent" }] },
   "readiness gate": gates("example.com/approved"),
   "scheduling gate": schedulingGates("example.com/approved"),
-  "endless init": { initContainers: [{ name: "setup", image: "app:1" }] },
+  "endless init": { ...UNREADY, initContainers: [{ name: "setup", image: "app:1" }] },
   "one per node": ONE_PER_NODE,
 };
 

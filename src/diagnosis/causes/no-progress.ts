@@ -24,6 +24,10 @@ export function describeStandstill(workload: ObservedWorkload, snapshot: Cluster
   if (workload.isStale)
     return { summary, evidence: "Its controller has not seen its latest spec.", remedy: checkController, since };
   const { awaited } = kindOf(workload).pods(workload, snapshot);
+  const working = awaited.find(
+    (pod) => !pod.isEnding && (pullUnderWay(pod, snapshot.eventsOf(pod)) ?? runningInitContainerOf(pod)),
+  );
+  if (working) return describePodStandstill(working, snapshot, since);
   const creator = kindOf(workload).shortage(workload, snapshot)?.creator ?? workload;
   const failed = snapshot.podsOf(creator).filter(({ phase }) => phase === "Failed");
   const lastFailed = failed.at(-1);
@@ -70,12 +74,14 @@ export function describePodStandstill(pod: ObservedPod, snapshot: ClusterSnapsho
   const conditions = pod.conditions.filter(({ status }) => status === "False").map(({ type }) => type);
   const [step, remedy] = pull
     ? [
-        `It is still pulling: ${quoted(pull.message)}.`,
-        "The pull may only be slow. Check the image's size, and the node's connection to the registry.",
+        `The kubelet says: ${quoted(pull.message)}.`,
+        "Check the image's size, and the node's connection to the registry.",
       ]
     : furthestStepOf(pod, snapshot);
   return {
-    summary: "The pod is not making progress, and podgate cannot tell why.",
+    summary: pull
+      ? "An image is still being pulled. It may only be slow."
+      : "The pod is not making progress, and podgate cannot tell why.",
     evidence: [
       step,
       ...(conditions.length > 0 ? [`These conditions are False: ${allOf(conditions)}.`] : []),

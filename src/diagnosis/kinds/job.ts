@@ -66,7 +66,14 @@ export const job: DiagnosedKind = {
       pods.flatMap(({ containers }) => containers.map((each) => (each.role === "sidecar" ? 0 : each.restarts))),
     );
     const isLooping = failures.length >= REPEATS_THAT_SHOW_A_LOOP * Math.max(1, workload.job?.site.parallelism ?? 1);
-    if (isLooping) return failures[0]?.createdAt ?? worked;
+    // A run that has clearly outlasted the failed ones has broken the loop.
+    const lengthsOf = (among: readonly ObservedPod[]): number[] =>
+      among.flatMap((pod) => runsOf(pod, now)).map((run) => run.end - run.start);
+    const running = pods.filter(
+      ({ isEnding, containers }) => !isEnding && containers.every(({ restarts }) => restarts === 0),
+    );
+    const hasRecovered = latestOf(lengthsOf(running)) > 2 * latestOf(lengthsOf(failures)) + FIRST_BACKOFF;
+    if (isLooping && !hasRecovered) return failures[0]?.createdAt ?? worked;
     const isRunning = pods.some(
       ({ isEnding, containers }) => !isEnding && containers.some((each) => each.role === "app" && each.isRunning),
     );
@@ -84,7 +91,7 @@ export const job: DiagnosedKind = {
       worked,
       failedAt > 0 && (restarts < REPEATS_THAT_SHOW_A_LOOP || failedAt === worked) ? failedAt + pause : undefined,
       isAlive ? undefined : workload.statusWrittenAt + (countOf(workload.status, "failed") > 0 ? pause : 0),
-      ...pods.map((pod) => lastStepOf(pod)),
+      ...pods.map((pod) => lastStepOf(pod, snapshot)),
     ]);
   },
 };

@@ -29,6 +29,6 @@ export const otherKinds: Omit<DiagnosedKind, "type"> = {
     const starting = snapshot.podsOf(workload).filter((pod) => pod.phase === "Pending" && !pod.isEnding);
     return starting.length === 0
       ? snapshot.options.now
-      : latestOf(snapshot.podsOf(workload).map((pod) => lastStepOf(pod)));
+      : latestOf(snapshot.podsOf(workload).map((pod) => lastStepOf(pod, snapshot)));
   },
 };

@@ -26,6 +26,13 @@ export function withOldPodReason(
     reason: "old-pod",
     wait: undefined,
   } as const;
+  // New pods that share the volume may land on different nodes, and only one of those can have it.
+  if (contested === "volume" && replicasOf(workload) > 1)
+    return {
+      ...explained,
+      remedy:
+        "Several replicas cannot rely on one such volume. Give each its own with a StatefulSet, or use a ReadWriteMany volume.",
+    };
   const remedy = `Let ${contested === "volume" ? "the old pods" : "one old pod"} stop first. ${change.cost}`;
   const commands = [patchSpec(snapshot.options, workload, change.spec)];
   if (contested !== "quota") return { ...explained, remedy: `${remedy} ${UPDATE_MANIFEST}`, commands };
@@ -65,6 +72,9 @@ function contestedBy(
       : undefined;
   if (cause !== "unschedulable") return undefined;
   if (evidence.includes("ReadWriteOncePod") && sharing.length > 0) return "volume";
+  // The old pod's node may have been cordoned, or be one that is being removed.
+  if (/were unschedulable|untolerated taint.*(ToBeDeleted|disrupt|node\.kubernetes\.io\/)/.test(evidence))
+    return undefined;
   // Only a pod that asks the same of a node is sure to fit in an old one's place.
   const inTheWay = old.some(
     (other) =>

@@ -1,3 +1,4 @@
+import { asObject } from "../../kube/json.ts";
 import { isKind } from "../../kube/metadata.ts";
 import type { ObservedPod } from "../../kube/pod-details.ts";
 import { isReady } from "../../kube/pod-state.ts";
@@ -32,6 +33,8 @@ export function withOutdatedPodReason(
     !kindOf(owner).keepsBrokenPod?.(owner, pod)
   )
     return entry;
+  // An operator that uses OnDelete replaces its pods in an order of its own.
+  if (owner.owner && asObject(owner.spec.updateStrategy).type === "OnDelete") return entry;
   // A pod that is still within its time may be about to become Ready, and is then replaced in its turn.
   if (entry.wait === "working" || (entry.countsFrom ?? 0) > snapshot.options.now) return entry;
   return {

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { verdictOf } from "../../cluster/harness/diagnosis.ts";
 import { containerStatus, cronJob, job, jobSpec, pod, waitingIn, workload } from "../../support/objects.ts";
 import { ago, event, live, present } from "../../support/scenes.ts";
@@ -93,4 +93,81 @@ test.each([
       ]),
     ),
   ).toBe(expected);
+});
+
+const withStatus = (object, status) => ({ ...object, status: { ...object.status, ...status } });
+const normal = (reason, minutes) => ({ ...event("pod", reason, reason, minutes, "main"), type: "Normal" });
+const unschedulable = (message, owner = WEB) =>
+  live(pod(), "pod", owner, {
+    conditions: [{ ...condition("PodScheduled", "False", 30), reason: "Unschedulable", message }],
+  });
+const quickFailure = (minutes) =>
+  live(
+    pod(),
+    `failed-${minutes}`,
+    JOB,
+    {
+      phase: "Failed",
+      containerStatuses: [
+        containerStatus({ terminated: { exitCode: 1, startedAt: ago(minutes), finishedAt: ago(minutes - 0.1) } }),
+      ],
+    },
+    createdAgo(minutes),
+  );
+const opened = running(20, { isReady: true });
+const restarted = running(10, { container: SLOW_START });
+restarted.status.containerStatuses[0].restartCount = 1;
+
+test.each([
+  ["a long pull that has just ended", [WEB, starting(20), normal("Pulling", 20), normal("Pulled", 0)]],
+  [
+    "a long stay in a queue, and no node yet",
+    [WEB, unschedulable("Insufficient cpu"), event("pod", "FailedScheduling", "", 1)],
+  ],
+  [
+    "a gate that has just been opened",
+    [
+      WEB,
+      withStatus(
+        { ...opened, spec: { ...opened.spec, readinessGates: [{ conditionType: "a.test/b" }] } },
+        {
+          conditions: [
+            condition("ContainersReady", "True", 20),
+            condition("Ready", "False", 20),
+            condition("a.test/b", "True", 0),
+          ],
+        },
+      ),
+    ],
+  ],
+  ["one early restart, within the startup probe's budget", [WEB, restarted]],
+  ["three quick failures, and a retry that runs", [JOB, ...[8, 7, 6].map(quickFailure), running(3, { owner: JOB })]],
+])("a workload with %s is progressing", (_name, objects) => expect(present(objects).state).toBe("progressing"));
+
+describe("the old pods of a rolling update", () => {
+  const revision = (number) => ({ annotations: { "deployment.kubernetes.io/revision": String(number) } });
+  const rollout = (message, oldMetadata = {}) => {
+    const owner = live(workload("Deployment"), "web", undefined, { replicas: 2, updatedReplicas: 1 }, revision(2));
+    const [before, next] = [1, 2].map((number) =>
+      live(workload("ReplicaSet"), `set-${number}`, owner, { replicas: 1 }, revision(number)),
+    );
+    const old = running(30, { isReady: true, owner: before });
+    return present([
+      owner,
+      before,
+      next,
+      unschedulable(message, next),
+      { ...old, metadata: { ...old.metadata, uid: "old", ...oldMetadata } },
+    ]);
+  };
+
+  test("are given their grace period", () => {
+    expect(rollout("Insufficient cpu", { deletionTimestamp: ago(-2) }).state).toBe("progressing");
+    expect(rollout("Insufficient cpu", { deletionTimestamp: ago(6) }).state).toBe("blocked");
+  });
+
+  test("are not told to stop when their node may be cordoned", () => {
+    expect(rollout("1 Insufficient cpu").diagnosis[0].commands).toHaveLength(1);
+    expect(rollout("1 Insufficient cpu, 1 node(s) were unschedulable").diagnosis[0].commands).toBeUndefined();
+  });
 });
