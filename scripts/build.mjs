@@ -31,6 +31,8 @@ const { metafile } = await build({
   legalComments: "none",
   metafile: true,
   plugins: [builtInFetch],
+  // `podgate rules` prints the manual's own text.
+  loader: { ".md": "text" },
   banner: {
     js: 'import{createRequire as __createRequire}from"node:module";const require=__createRequire(import.meta.url);',
   },

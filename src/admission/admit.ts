@@ -2,6 +2,7 @@ import { isKind } from "../kube/metadata.ts";
 import type { Namespace } from "../kube/namespace.ts";
 import type { Policy, Scope } from "../policy/policy.ts";
 import type { Settings } from "../policy/settings.ts";
+import { onePerProblem } from "../rules/support/merge.ts";
 import { runRules, type Finding, type Sites } from "../rules/support/run.ts";
 import { causeOf, quote } from "../text/quote.ts";
 import type { Workload } from "../workloads/workload.ts";
@@ -88,7 +89,7 @@ function findNew(
   const { operation, oldObject } = request;
   const old = operation === "UPDATE" && oldObject ? policy.workloads.read(workload.type, oldObject) : undefined;
   if (old) findings = onlyNew(findings, run(old));
-  if (phase === "validate") return findings;
+  if (phase === "validate") return onePerProblem(findings, workload);
   return findings.map((found) =>
     found.crossField && found.level === "error" ? { ...found, level: "warning" } : found,
   );

@@ -3,7 +3,8 @@ import { isKind } from "../kube/metadata.ts";
 import { IGNORE } from "../kube/stored-format.ts";
 import type { Mode } from "../policy/document.ts";
 import type { Policy, Scope } from "../policy/policy.ts";
-import { FINDING_LIMIT, runRules, type Finding } from "../rules/support/run.ts";
+import { onePerProblem } from "../rules/support/merge.ts";
+import { FINDING_LIMIT, runRules, type ActiveLevel, type Finding } from "../rules/support/run.ts";
 import type { Siblings } from "../workloads/install-order.ts";
 import type { Workload } from "../workloads/workload.ts";
 import { planJob, withDefault } from "./injection.ts";
@@ -17,10 +18,8 @@ export function checkWorkload(workload: Workload, policy: Policy, scope: Scope, 
   // A Job with a UID exists, and has been through admission.
   const injected =
     workload.metadata.uid && isKind(workload.type, "batch", "Job") ? workload : withDefaults(workload, policy, scope);
-  return inMode(
-    withoutIgnored(withPolicySource(injected, runRules(injected, rules, policy.names, siblings)), workload),
-    mode,
-  );
+  const found = withPolicySource(injected, runRules(injected, rules, policy.names, siblings));
+  return inMode(onePerProblem(withoutIgnored(found, workload), workload), mode);
 }
 
 /** The workload with its Jobs as they will be once they have their default policies. */
@@ -55,10 +54,12 @@ export function withoutIgnored(findings: Finding[], { metadata, pods }: Workload
 
 export function inMode(findings: Finding[], mode: Mode): Finding[] {
   if (mode === "enforce") return findings;
-  return findings.map((finding) => ({
-    ...finding,
-    level: mode === "warn" && finding.level !== "note" ? "warning" : "note",
-  }));
+  return findings.map((finding) => ({ ...finding, level: levelInMode(finding.level, mode) }));
+}
+
+export function levelInMode(level: ActiveLevel, mode: Mode): ActiveLevel {
+  if (mode === "enforce") return level;
+  return mode === "warn" && level !== "note" ? "warning" : "note";
 }
 
 /** The findings that the old object did not have. Each old one excuses one new one, wherever it now sits. */

@@ -1,3 +1,4 @@
+import { asObject } from "../kube/json.ts";
 import { readMetadata } from "../kube/metadata.ts";
 import { NamespaceIndex } from "../kube/namespace-index.ts";
 import { itemsIn } from "../manifests/documents.ts";
@@ -9,10 +10,13 @@ import { toReportedFinding, type Report, type ReportedFinding } from "../report/
 import { plainCause } from "../runtime/errors.ts";
 import type { InputProblem, Place, Unchecked } from "../text/location.ts";
 import { firstTime } from "../util/first-time.ts";
+import { mayWaitForJob } from "../workloads/awaited-jobs.ts";
 import { earlyHookOf } from "../workloads/install-order.ts";
+import { mayRestOnMissingValue, Repeats } from "./chart-findings.ts";
 import { checkDocument, type CheckContext } from "./document.ts";
 import { Fixes } from "./fixes.ts";
 import { Inventory } from "./inventory.ts";
+import { checkPolicyFile, isPolicyFile } from "./policy-files.ts";
 
 export interface FileOptions extends InputOptions {
   /** That of the objects which name none. */
@@ -35,44 +39,68 @@ export async function checkFiles(
     if (isNewPlace(`${file}:${line}`)) report.unchecked.push({ file, line, reason });
   };
 
+  const repeats = new Repeats();
+
   const checkInput = (input: Input): void => {
-    const { document, extent, editable, madeBy, isNamed = false } = input;
+    const { document, extent, editable, madeBy, rendering, isNamed = false } = input;
+    const { file } = document.source;
     const around: CheckContext = {
       policy,
       isNamed,
       scopeOf: (namespace) => policy.scope(namespaces.get(namespace ?? options.namespace ?? "default")),
-      siblingsOf: (namespace) => inventory.siblingsOf({ file: document.source.file, madeBy }, namespace),
+      siblingsOf: (namespace) => inventory.siblingsOf({ file, madeBy }, namespace),
     };
+    // The names in a chart's output depend on its values, so they do not tell two findings apart.
+    const isNewInChart = (...key: unknown[]): boolean =>
+      !rendering || repeats.isNew(madeBy ?? "", JSON.stringify([file, ...key]));
     const outcome = checkDocument(document, extent, around);
     const findings = outcome.findings.flatMap((found): ReportedFinding[] => {
       const place = found.place();
-      const where = place.line === undefined ? [found.object, found.within] : [place.line, place.column];
-      if (madeBy !== undefined && !isNewFinding(JSON.stringify([place.file, where, found.rule, found.message])))
+      if (mayRestOnMissingValue(found, input)) {
+        if (rendering?.doubt === "missing")
+          unchecked({ ...place, reason: "a field is empty, and may need a value that was missing" });
         return [];
+      }
+      const where = place.line === undefined ? [found.object, found.within] : [place.line, place.column];
+      const isRepeat =
+        madeBy !== undefined && !isNewFinding(JSON.stringify([place.file, where, found.rule, found.message]));
+      if (!isNewInChart(found.object.kind, found.within, found.rule, place.line) || isRepeat) return [];
       const origin = found.fix && editable?.(found.path);
       const replacement = origin && fixes.offer(found, origin, extent, around);
-      return [{ ...toReportedFinding({ ...found, path: found.within }, found.object), ...place, replacement }];
+      return [
+        {
+          ...toReportedFinding({ ...found, path: found.within }, found.object),
+          ...place,
+          values: rendering?.values,
+          replacement,
+        },
+      ];
     });
     for (const finding of findings.sort((a, b) => (a.line ?? 0) - (b.line ?? 0))) report.findings.push(finding);
-    for (const problem of outcome.problems) report.problems.push(problem);
+    for (const problem of outcome.problems) if (isNewInChart(problem.message)) report.problems.push(problem);
+    if (rendering?.doubt === "made-up") return;
     outcome.unchecked.forEach(unchecked);
+    if (!isNewInChart(asObject(document.value).kind)) return;
     report.checked += outcome.checked;
     report.skipped += outcome.skipped;
   };
 
   const deferred: Input[] = [];
+  const policyFiles: Input[] = [];
   const passedOver = new Set<string>();
   const unrendered: Omit<Unchecked, "line">[] = [];
-  const files = await readInputs(paths, options, {
+  const counts = await readInputs(paths, options, {
     input(input) {
+      if (isPolicyFile(input)) return void policyFiles.push(input);
       const objects = [...itemsIn(input.document.value)].flatMap(({ object }) => (object ? [object] : []));
-      for (const object of objects) {
+      for (const object of input.rendering?.doubt === "made-up" ? [] : objects) {
         namespaces.note(object);
         inventory.note(object, { file: input.document.source.file, madeBy: input.madeBy });
       }
-      // A Namespace, or what a hook needs, may come later in the input.
-      if (policy.verdictsReadNamespaceLabels || objects.some((object) => earlyHookOf(readMetadata(object))))
-        deferred.push(input);
+      // A Namespace, what a hook needs, or a Job that a pod waits for may come later in the input.
+      const needsOthers =
+        objects.some((object) => earlyHookOf(readMetadata(object))) || mayWaitForJob(input.document.text);
+      if (policy.verdictsReadNamespaceLabels || needsOthers) deferred.push(input);
       else checkInput(input);
     },
     problem: (problem) => void report.problems.push(problem),
@@ -81,7 +109,9 @@ export async function checkFiles(
     passedOver: (file) => void passedOver.add(file),
   });
   deferred.forEach(checkInput);
-  return { report: { ...report, files, unrendered, passedOver: passedOver.size }, rewrites: fixes.rewrites };
+  for (const input of policyFiles) report.findings.push(...(await checkPolicyFile(input, policy)));
+  report.checked += policyFiles.length;
+  return { report: { ...report, ...counts, unrendered, passedOver: passedOver.size }, rewrites: fixes.rewrites };
 }
 
 /** Fixes the files, and reports what is left in them. */

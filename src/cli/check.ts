@@ -6,13 +6,15 @@ import type { InputOptions } from "../manifests/inputs.ts";
 import { Repository } from "../manifests/repository.ts";
 import type { Rewrite } from "../manifests/rewrites.ts";
 import { FORMATS } from "../report/formats.ts";
-import { reaches, type Report } from "../report/report.ts";
+import type { Report } from "../report/report.ts";
 import { summarise } from "../report/text.ts";
-import type { ActiveLevel } from "../rules/support/run.ts";
+import { reaches, type ActiveLevel } from "../rules/support/run.ts";
+import { plainCause } from "../runtime/errors.ts";
 import { readPolicy } from "../runtime/policy-file.ts";
 import { printNotice } from "../runtime/terminal.ts";
-import { standardInput } from "../runtime/text-file.ts";
+import { readTextFile, standardInput } from "../runtime/text-file.ts";
 import { describePlace } from "../text/location.ts";
+import { quote } from "../text/quote.ts";
 import { InputError } from "../util/input-error.ts";
 
 export interface CheckOptions extends ClusterOptions, InputOptions {
@@ -21,6 +23,9 @@ export interface CheckOptions extends ClusterOptions, InputOptions {
   readonly cluster?: boolean;
   readonly stuckAfter: number;
   readonly failOnStuck?: boolean;
+  readonly failOnUnchecked?: boolean;
+  readonly values?: readonly string[];
+  readonly set?: readonly string[];
   readonly fix?: boolean;
   readonly diff?: boolean;
 }
@@ -37,6 +42,7 @@ export async function check(paths: readonly string[], options: CheckOptions): Pr
   }
   const fails =
     report.findings.some(({ level }) => reaches(level, options.failOn)) ||
+    (options.failOnUnchecked === true && report.unchecked.length > 0) ||
     (options.failOnStuck === true && report.cluster?.stuck.length !== 0);
   process.exitCode = report.problems.length > 0 ? 2 : Number(fails);
 }
@@ -44,10 +50,16 @@ export async function check(paths: readonly string[], options: CheckOptions): Pr
 function rejectConflictingFlags(paths: readonly string[], options: CheckOptions): void {
   if (options.diff && !options.fix) throw new InputError("--diff needs --fix");
   if (options.diff && options.format !== "text") throw new InputError("--diff prints a diff, and takes no --format");
+  if ((options.values ?? options.set) && !options.render)
+    throw new InputError("--values and --set are for Helm, which --no-render does not run");
+  const badSetting = options.set?.find((setting) => !setting.includes("="));
+  if (badSetting !== undefined) throw new InputError(`--set takes KEY=VALUE, not ${quote(badSetting)}`);
   if (options.cluster) {
     if (paths.length > 0) throw new InputError("--cluster takes no paths");
-    if (options.fix ?? options.exclude)
-      throw new InputError("--fix and --exclude are for files, and not for --cluster");
+    if (options.fix ?? options.exclude ?? options.values ?? options.set ?? options.failOnUnchecked)
+      throw new InputError(
+        "--fix, --exclude, --values, --set and --fail-on-unchecked are for files, and not for --cluster",
+      );
   } else if (options.kubeconfig ?? options.context ?? options.as ?? options.failOnStuck) {
     throw new InputError("--kubeconfig, --context, --as and --fail-on-stuck need --cluster");
   } else if (paths.length === 0 && standardInput.isTerminal()) {
@@ -60,13 +72,27 @@ async function gather(
   options: CheckOptions,
 ): Promise<{ report: Report; rewrites?: Rewrite[] }> {
   if (options.cluster) return { report: await (await import("../check/cluster.ts")).checkCluster(options) };
-  // The policy often lies in the repository too.
-  const refusal =
-    options.policy !== undefined && existsSync(options.policy) ? new Repository().add(options.policy) : undefined;
-  if (refusal !== undefined)
-    throw new InputError(`--policy is behind a link whose target ${refusal}. Name the target itself.`);
+  refuseLinkOut("--policy", options.policy);
   const policy = await readPolicy(options.policy);
+  const { values = [], set: settings = [] } = options;
+  const chartValues = values.length + settings.length > 0 ? { texts: values.map(readValues), settings } : undefined;
   return options.fix && !options.diff
-    ? { report: await fixFiles(paths, policy, options) }
-    : checkFiles(paths, policy, options);
+    ? { report: await fixFiles(paths, policy, { ...options, chartValues }) }
+    : checkFiles(paths, policy, { ...options, chartValues });
+}
+
+/** Such a file often lies in the repository too. */
+function refuseLinkOut(flag: string, file: string | undefined): void {
+  const refusal = file !== undefined && existsSync(file) ? new Repository().add(file) : undefined;
+  if (refusal !== undefined)
+    throw new InputError(`${flag} is behind a link whose target ${refusal}. Name the target itself.`);
+}
+
+function readValues(file: string): string {
+  refuseLinkOut("--values", file);
+  try {
+    return readTextFile(file);
+  } catch (error) {
+    throw new InputError(`cannot read ${file}: ${plainCause(error)}`);
+  }
 }

@@ -8,6 +8,7 @@ import type { CheckOptions } from "./check.ts";
 import type { ExplainOptions } from "./explain.ts";
 import type { GateOptions } from "./gate.ts";
 import type { PingOptions } from "./ping.ts";
+import type { RulesOptions } from "./rules.ts";
 import type { WaitFlags } from "./wait.ts";
 
 const POLICY_HELP =
@@ -19,7 +20,7 @@ export function buildProgram(): Command {
     .description("Checks, injects and opens Kubernetes pod gates, and predicts what each failure does to a Job.")
     .version(VERSION)
     .exitOverride();
-  for (const add of [addCheck, addExplain, addWait, addServe, addController, addGate, addPing]) add(program);
+  for (const add of [addCheck, addRules, addExplain, addWait, addServe, addController, addGate, addPing]) add(program);
   program.commands.forEach(suggestFlags);
   examples(
     program,
@@ -43,6 +44,13 @@ function addCheck(program: Command): void {
       choice("--fail-on <level>", "exit with 1 for findings at this level or above", "error", "warning", "note"),
     )
     .option("--exclude <glob>", "leave out what matches, as a line of .gitignore would; repeatable", repeated)
+    .option("--fail-on-unchecked", "exit with 1 if a Job, gate or failure policy was not checked")
+    .option(
+      "--values <file>",
+      "render each chart with these values, in place of its ci/*-values.yaml; repeatable",
+      repeated,
+    )
+    .option("--set <key=value>", "the same for one value, as Helm takes it; repeatable", repeated)
     .option("--no-render", "do not run Helm or kustomize")
     .option("--fix", "edit the files to fix the findings that have exactly one right answer")
     .option("--diff", "with --fix, print the changes instead of making them")
@@ -71,6 +79,17 @@ function addCheck(program: Command): void {
     "check - < rendered.yaml",
     "check --cluster -n shop",
   );
+}
+
+function addRules(program: Command): void {
+  const command = program
+    .command("rules")
+    .description("list the rules with their levels, or show one rule in full")
+    .argument("[id]", "a rule, such as gate-typo")
+    .option("--policy <file>", "show the levels under this podgate policy (default: the built-in policy)")
+    .addOption(choice("--format <format>", "the output format", "text", "json"))
+    .action(async (id: string | undefined, options: RulesOptions) => (await import("./rules.ts")).rules(id, options));
+  examples(command, "rules --policy policy.yaml", "rules disruption-shadowed");
 }
 
 function addExplain(program: Command): void {

@@ -25,6 +25,8 @@ export interface FailureRow extends Omit<FailureOutcome, "message"> {
   readonly sidecarCodes: readonly CodeRange[] | undefined;
   readonly next: Next;
   readonly attempts: number | null;
+  /** Set when a successPolicy can complete the Job despite a failed index, unless it is one of these. */
+  readonly neededIndexes: Fate["neededIndexes"];
   readonly waitsFor: readonly string[];
   readonly needs: string | undefined;
 }
@@ -42,7 +44,7 @@ export function retriesLeft({ job, failed }: JobRun): number {
 export function failureRows(run: JobRun): FailureRow[] {
   return fateTable(run).map((row) => {
     const { event, container, codes, sidecarCodes, fate } = row;
-    const { match, next, attempts, needs } = fate;
+    const { match, next, attempts, neededIndexes, needs } = fate;
     const others = waitsFor(run.job, row, fate);
     const wait = others.length === 0 ? "" : `once ${allOf(others, 3)} ${others.length === 1 ? "has" : "have"} ended, `;
     return {
@@ -57,6 +59,7 @@ export function failureRows(run: JobRun): FailureRow[] {
         sidecarCodes,
         next,
         attempts,
+        neededIndexes,
         waitsFor: others,
         needs,
       },
@@ -101,7 +104,7 @@ function describeSidecars(job: JobSite, { container }: FateRow, codes: readonly 
 }
 
 /** "1-41, 43" */
-function formatRanges(codes: readonly CodeRange[]): string {
+export function formatRanges(codes: readonly CodeRange[]): string {
   if (codes.some(([from, to]) => to - from > 2 ** 24))
     return covers(codes, 0) ? "any other code or 0" : "any other code";
   return codes.map(([from, to]) => (from === to ? from : `${from}${from < 0 ? " to " : "-"}${to}`)).join(", ");

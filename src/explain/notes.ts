@@ -1,7 +1,10 @@
 import { backoffLimitOf, podsAtOnce } from "../jobs/budget.ts";
 import { disruptionRuleIn } from "../jobs/matching.ts";
+import { indexesNeededBy } from "../jobs/success-policy.ts";
 import { counted } from "../text/phrases.ts";
+import { clip } from "../text/quote.ts";
 import { waitsForPodsToEnd, type JobSite } from "../workloads/job.ts";
+import { formatRanges } from "./failures.ts";
 
 /** The table has a row that says the same. */
 export const DRAINED_SUCCESS = "A drained pod whose containers all exit 0 counts as a success, whatever the rules say.";
@@ -22,9 +25,9 @@ export function notesOn(job: JobSite): string[] {
       activeDeadlineSeconds === undefined &&
       "Ignored failures are retried without limit, with a growing pause between tries.",
     pods > 1 && backoffLimitOf(job) < Infinity && `Its ${pods} parallel pods share one backoffLimit.`,
-    backoffLimitPerIndex !== undefined &&
-      maxFailedIndexes !== 0 &&
-      "One failed index fails the Job, once the others have run.",
+    backoffLimitPerIndex !== undefined && maxFailedIndexes !== 0 && noteOnFailedIndex(job),
+    job.successRules !== undefined &&
+      "Once its successPolicy is met, the Job completes and stops the pods that still run.",
     maxFailedIndexes !== undefined &&
       `The Job fails once ${counted(maxFailedIndexes + 1, "index has", "indexes have")} failed.`,
     activeDeadlineSeconds !== undefined && `Whatever happens, the Job fails after ${activeDeadlineSeconds}s.`,
@@ -34,4 +37,11 @@ export function notesOn(job: JobSite): string[] {
     job.jobSet === "unseen" && "Its JobSet may restart it when it fails. Explain the JobSet to see.",
     job.isManagedElsewhere && "managedBy gives it to another controller, which may decide otherwise.",
   ].filter((note) => note !== false);
+}
+
+function noteOnFailedIndex(job: JobSite): string {
+  const needed = indexesNeededBy(job);
+  if (!needed) return "One failed index fails the Job, once the others have run.";
+  const exception = needed.length === 0 ? "" : ` That needs index ${clip(formatRanges(needed), 60)} to succeed.`;
+  return `After an index has failed, the Job still completes if its successPolicy is met while another index is running.${exception} If all the others have ended by then, it fails.`;
 }

@@ -1,9 +1,11 @@
+import type { IndexRange } from "../kube/success-rule.ts";
 import { waitsForPodsToEnd, type JobSite } from "../workloads/job.ts";
 import { budgetOf, type Budget } from "./budget.ts";
 import { containersOf, podLeftBy, type FailureEvent } from "./events.ts";
 import { failJobMessage, matchFailure, type Failure, type Match } from "./matching.ts";
 import { parentRestarts, type JobFailure, type ParentRestarts } from "./parent.ts";
 import { restartOf, runsInJobSet, runsInPlace, versionFor, type Restart } from "./restarts.ts";
+import { indexesNeededBy } from "./success-policy.ts";
 
 export type Next = "job-fails" | "index-fails" | "job-completes" | "new-pod" | "restart-in-place" | "parent-restarts";
 
@@ -20,6 +22,8 @@ export interface Fate {
   readonly attempts: number | null;
   /** How the Job then ends, unless it never does or it completes. */
   readonly end?: JobFailure;
+  /** Set when a successPolicy can still complete the Job: the indexes for which it cannot, and `end` holds. */
+  readonly neededIndexes?: readonly IndexRange[] | undefined;
   readonly parent?: ParentRestarts | undefined;
   /** The version or feature gate that the answer rests on. */
   readonly needs?: string | undefined;
@@ -89,12 +93,14 @@ function withParent(job: JobSite, fate: Fate, end: JobFailure): Fate {
   const parent = parentRestarts(job, end);
   // Spelt out, since a spread that adds a key is slow, and every Job's review comes through here.
   const { match, budget, restart, needs } = fate;
-  if (!parent) return { match, budget, restart, needs, next: fate.next, attempts: fate.attempts, end };
+  const neededIndexes = end === FAILED_INDEXES ? indexesNeededBy(job) : undefined;
+  if (!parent) return { match, budget, restart, needs, next: fate.next, attempts: fate.attempts, end, neededIndexes };
   const attempts = (fate.attempts ?? Infinity) * (parent.count + 1);
   const next = fate.next === "job-fails" ? "parent-restarts" : fate.next;
   return {
     ...fate,
     end,
+    neededIndexes,
     parent,
     next,
     attempts: attempts < Infinity ? attempts : null,
@@ -111,6 +117,6 @@ export function waitsFor(job: JobSite, { event, container }: FailureEvent, { res
 }
 
 /** Whether one such failure is the end of the Job, now or when its other indexes have run. */
-export function isFatal({ attempts, end }: Fate): boolean {
-  return attempts === 1 && end !== undefined;
+export function isFatal({ attempts, end, neededIndexes }: Fate): boolean {
+  return attempts === 1 && end !== undefined && neededIndexes?.length !== 0;
 }

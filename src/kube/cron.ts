@@ -1,4 +1,9 @@
-/** A CronJob's schedule, in the dialect that Kubernetes reads. Times are in milliseconds. */
+import { lookUp } from "./json.ts";
+
+/**
+ * A CronJob's schedule, in the dialect that Kubernetes reads. Times are in milliseconds. The cron libraries on npm read
+ * other dialects: they take 7 for Sunday, L, # and a field for seconds, and do not know `@every`.
+ */
 
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
@@ -17,6 +22,7 @@ const MACROS: Readonly<Record<string, string>> = {
 const MONTHS = ["", "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 const WEEKDAYS = ["sun", "mon", "tue", "wed", "thu", "fri", "sat"];
 const GO_UNITS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: MINUTE, h: HOUR };
+const GO_DURATION_PART = /(\d+\.?\d*|\.\d+)(ns|[uµμ]s|ms|s|m|h)/g;
 
 export interface Schedule {
   /** The first time after this one at which a run is due. Infinity for never. */
@@ -33,9 +39,9 @@ interface CronField {
 
 /** Undefined for a schedule or a time zone that podgate cannot read. */
 export function parseSchedule(written: string, timeZone = "UTC"): Schedule | undefined {
-  const [, zone = timeZone, text = ""] = /^(?:(?:CRON_)?TZ=(\S+) +)?(.*)$/.exec(written.trim()) ?? [];
+  const [, zone = timeZone, text = ""] = /^(?:(?:CRON_)?TZ=(\S+) +)?(.*)$/s.exec(written) ?? [];
   if (text.startsWith("@every ")) return parseInterval(text.slice("@every ".length));
-  const parts = (text.startsWith("@") ? (MACROS[text] ?? "") : text).split(/\s+/);
+  const parts = (text.startsWith("@") ? (lookUp(MACROS, text) ?? "") : text).trim().split(/\s+/);
   const [minute, hour, day, month, weekday] = [
     parseField(parts[0], 0, 59),
     parseField(parts[1], 0, 23),
@@ -53,6 +59,7 @@ export function parseSchedule(written: string, timeZone = "UTC"): Schedule | und
     return fits && month.values.has(wall.getUTCMonth() + 1);
   };
   const next = (after: number): number => {
+    if (minute.values.size === 0 || hour.values.size === 0) return Infinity;
     for (let time = (Math.floor(after / MINUTE) + 1) * MINUTE; time < after + HORIZON;) {
       const wall = wallClock(time);
       const restOfHour = (60 - wall.getUTCMinutes()) * MINUTE;
@@ -68,11 +75,13 @@ export function parseSchedule(written: string, timeZone = "UTC"): Schedule | und
 }
 
 function parseInterval(text: string): Schedule | undefined {
-  if (!/^(\d+(\.\d+)?(ms|s|m|h))+$/.test(text)) return undefined;
+  const unsigned = text.replace(/^[-+]/, "");
+  if (text.length > 100 || (unsigned !== "0" && (unsigned === "" || unsigned.replace(GO_DURATION_PART, "") !== "")))
+    return undefined;
   let interval = 0;
-  for (const [, amount, unit = ""] of text.matchAll(/([\d.]+)(ms|s|m|h)/g))
+  for (const [, amount, unit = ""] of unsigned.matchAll(GO_DURATION_PART))
     interval += Number(amount) * (GO_UNITS[unit] ?? 0);
-  return { next: (after) => after + Math.max(1000, interval), dependsOnZone: false };
+  return { next: (after) => after + Math.max(1000, text.startsWith("-") ? 0 : interval), dependsOnZone: false };
 }
 
 function parseField(
@@ -81,11 +90,13 @@ function parseField(
   most: number,
   names: readonly string[] = [],
 ): CronField | undefined {
-  const numberOf = (word: string): number => (/^\d+$/.test(word) ? Number(word) : names.indexOf(word.toLowerCase()));
+  const numberOf = (word: string): number => (/^\+?\d+$/.test(word) ? Number(word) : names.indexOf(word.toLowerCase()));
   const values = new Set<number>();
   let isAny = false;
   for (const entry of text?.split(",").filter(Boolean) ?? []) {
-    const [whole, star, first = "", last, every] = /^(?:([*?])|(\w+)(?:-(\w+))?)(?:\/(\d+))?$/.exec(entry) ?? [];
+    // Kubernetes does not read what follows `*-`.
+    const [whole, star, first = "", last, every] =
+      /^(?:([*?])(?:-[^/]*)?|([+\w]+)(?:-([+\w]+))?)(?:\/(\+?\d{1,18}))?$/.exec(entry) ?? [];
     const step = Number(every ?? 1);
     const from = star ? least : numberOf(first);
     // `5/10` runs from 5 to the end.
@@ -94,7 +105,7 @@ function parseField(
     for (let value = from; value <= to; value += step) values.add(value);
     isAny ||= star !== undefined && step === 1;
   }
-  return values.size > 0 ? { values, isAny } : undefined;
+  return { values, isAny };
 }
 
 /** Gives a date whose UTC fields show the zone's wall clock. */

@@ -22,6 +22,11 @@ export function isAbsent(value: unknown): value is null | undefined {
   return value === undefined || value === null;
 }
 
+/** Absent, or a string, list or mapping with nothing in it. */
+export function isEmpty(value: unknown): boolean {
+  return isAbsent(value) || value === "" || (typeof value === "object" && Object.keys(value).length === 0);
+}
+
 export function asObject(value: unknown): JsonObject {
   return isObject(value) ? value : NO_FIELDS;
 }

@@ -2,7 +2,7 @@ import { readdirSync, realpathSync, statSync, type Dirent } from "node:fs";
 import { basename, join } from "node:path";
 import { plainCause } from "../runtime/errors.ts";
 import type { InputProblem } from "../text/location.ts";
-import { matching, type Filter } from "./ignored.ts";
+import type { Exclusions } from "./exclusions.ts";
 import type { Repository } from "./repository.ts";
 
 export const STANDARD_INPUT = "-";
@@ -10,6 +10,7 @@ export const STANDARD_INPUT = "-";
 const MANIFEST_NAME = /\.(ya?ml|json)$|^Kustomization$/i;
 const TEMPLATE_NAME =
   /\.(tpl|tmpl|gotmpl|tftpl|template|j2|jinja2?|erb|ftl|envsubst|jsonnet|libsonnet|cue|ya?ml\.\w+)$/i;
+const SCRIPT_NAME = /\.(py|sh|bash|ps1|rb|[mc]?[jt]s|groovy|tf|nix|dhall|pkl|star)$/i;
 export const SKIPPED_FOLDERS: ReadonlySet<string> = new Set([".git", "node_modules"]);
 
 export interface InputFile {
@@ -18,7 +19,7 @@ export interface InputFile {
   readonly real: string;
   /** It was named on the command line, and not met in a folder. */
   readonly isNamed: boolean;
-  /** Its name says that another tool makes manifests of it. */
+  /** Its name says that it is a template or a script, from which another tool may make manifests. */
   readonly isTemplate: boolean;
 }
 
@@ -27,17 +28,23 @@ export type LinkListener = (path: string, refusal: string) => void;
 
 export interface Search {
   readonly repository: Repository;
-  readonly excludes: readonly string[] | undefined;
+  readonly exclusions: Exclusions;
   readonly onError: (problem: InputProblem) => void;
   readonly onRefusedLink: LinkListener;
 }
 
+export interface Listing {
+  readonly files: InputFile[];
+  /** How many manifests and templates git, `--exclude` or a `.podgateignore` left out. */
+  readonly ignored: number;
+}
+
 /** The files that the paths name, each once: a file whatever its name, and a folder's manifests and templates in order. */
-export function listFiles(paths: readonly string[], search: Search): InputFile[] {
-  const { repository, excludes = [], onError, onRefusedLink } = search;
+export function listFiles(paths: readonly string[], search: Search): Listing {
+  const { repository, exclusions, onError, onRefusedLink } = search;
   const files = new Map<string, InputFile>();
   const folders = new Set<string>();
-  const patterns = excludes.map((pattern) => pattern.replace(/^\.\//, "/"));
+  let ignored = 0;
   const guarded = (path: string, action: () => void): void => {
     try {
       action();
@@ -50,38 +57,38 @@ export function listFiles(paths: readonly string[], search: Search): InputFile[]
     if (files.has(real) || !hasInputName(path)) return;
     files.set(real, { path, real, isNamed: false, isTemplate: !MANIFEST_NAME.test(basename(path)) });
   };
-  const visitLink = (path: string, filters: readonly Filter[]): void => {
+  const visitLink = (path: string): void => {
     const target = repository.resolve(path);
     if (!("refusal" in target)) {
-      if (target.isFolder) visitFolder(path, target.real, filters);
+      if (target.isFolder) visitFolder(path, target.real);
       else visitFile(path, target.real);
-    } else if (hasInputName(path) || leadsToFolder(path)) {
+    } else if (isManifestOrTemplate(path) || leadsToFolder(path)) {
       onRefusedLink(path, target.refusal);
     }
   };
-  const visitEntry = (entry: Dirent, path: string, real: string, filters: readonly Filter[]): void => {
+  const visitEntry = (entry: Dirent, path: string, real: string): void => {
     const isFolder = entry.isDirectory();
     if (SKIPPED_FOLDERS.has(entry.name) || (entry.isFile() && !hasInputName(path))) return;
-    if (filters.some((leavesOut) => leavesOut(isFolder ? `${path}/` : path))) return;
-    if (repository.isIgnored(real, isFolder)) return;
-    if (entry.isSymbolicLink()) visitLink(path, filters);
-    else if (isFolder) visitFolder(path, real, filters);
+    if (exclusions.has(path, isFolder) || repository.isIgnored(real, isFolder)) ignored += countInputs(entry, path);
+    else if (entry.isSymbolicLink()) visitLink(path);
+    else if (isFolder) visitFolder(path, real);
     else if (entry.isFile()) visitFile(path, real);
   };
-  const visitFolder = (folder: string, real: string, filters: readonly Filter[]): void => {
+  const visitFolder = (folder: string, real: string): void => {
     if (folders.has(real)) return;
     folders.add(real);
     for (const entry of readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1))) {
       const path = join(folder, entry.name);
-      guarded(path, () => visitEntry(entry, path, join(real, entry.name), filters));
+      guarded(path, () => visitEntry(entry, path, join(real, entry.name)));
     }
   };
   const visitNamed = (path: string): void => {
     const stats = path === STANDARD_INPUT ? undefined : statSync(path);
     if (stats?.isDirectory()) {
-      const filters = patterns.length > 0 ? [matching(patterns, path), matching(patterns, ".")] : [];
-      visitFolder(path, realpathSync(path), filters);
-    } else if (!stats || patterns.length === 0 || !matching(patterns, ".")(path)) {
+      visitFolder(path, realpathSync(path));
+    } else if (stats && exclusions.has(path)) {
+      ignored++;
+    } else {
       const real = stats?.isFile() ? realpathSync(path) : path;
       files.set(real, { path, real, isNamed: true, isTemplate: false });
     }
@@ -92,16 +99,37 @@ export function listFiles(paths: readonly string[], search: Search): InputFile[]
   for (const path of paths) {
     guarded(path, () => {
       const refusal = path === STANDARD_INPUT ? undefined : repository.add(path);
-      if (refusal === undefined) accepted.push(path);
-      else onError({ file: path, message: `it is behind a link whose target ${refusal}. Name the target itself.` });
+      if (refusal !== undefined)
+        return onError({ file: path, message: `it is behind a link whose target ${refusal}. Name the target itself.` });
+      accepted.push(path);
+      if (path !== STANDARD_INPUT && statSync(path).isDirectory()) exclusions.addNamedFolder(path);
     });
   }
   for (const path of accepted) guarded(path, () => visitNamed(path));
-  return [...files.values()];
+  return { files: [...files.values()], ignored };
+}
+
+/** It reads only names, and follows no link. */
+function countInputs(entry: Dirent, path: string): number {
+  if (!entry.isDirectory()) return Number(isManifestOrTemplate(path));
+  try {
+    const entries = SKIPPED_FOLDERS.has(entry.name) ? [] : readdirSync(path, { withFileTypes: true });
+    return entries.reduce((sum, child) => sum + countInputs(child, join(path, child.name)), 0);
+  } catch {
+    return 0;
+  }
+}
+
+export function isScript(path: string): boolean {
+  return SCRIPT_NAME.test(path);
+}
+
+function isManifestOrTemplate(path: string): boolean {
+  return MANIFEST_NAME.test(basename(path)) || TEMPLATE_NAME.test(path);
 }
 
 function hasInputName(path: string): boolean {
-  return MANIFEST_NAME.test(basename(path)) || TEMPLATE_NAME.test(path);
+  return isManifestOrTemplate(path) || isScript(path);
 }
 
 function leadsToFolder(link: string): boolean {

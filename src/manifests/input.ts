@@ -8,10 +8,24 @@ export interface Input {
   readonly document: Document;
   readonly isNamed?: boolean;
   readonly extent?: Extent | undefined;
-  /** The chart or kustomization whose output it is. */
+  /** The chart or kustomization whose output it is. Two renderings of one chart differ in this. */
   readonly madeBy?: string;
+  readonly rendering?: Rendering;
   /** The document of a file that --fix may edit for a finding at this path. */
   readonly editable?: (path: Path) => Document | undefined;
+}
+
+/** How a chart's document was made. */
+export interface Rendering {
+  /** The chart's file of values that it was rendered with, besides the defaults. */
+  readonly values: string | undefined;
+  /**
+   * - `missing`: some values were missing, so a field may be empty that never is in an install;
+   * - `made-up`: podgate filled in for them, so only what the template itself says is sure.
+   */
+  readonly doubt: "missing" | "made-up" | undefined;
+  /** Whether the template has this field's line exactly as the output has it. */
+  readonly isWritten: (path: Path) => boolean;
 }
 
 /** Takes what reading the input brings to light. */

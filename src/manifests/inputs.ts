@@ -1,14 +1,14 @@
 import type { JsonObject } from "../kube/json.ts";
 import { severalAtOnce } from "../runtime/concurrency.ts";
 import { printNotice, Progress } from "../runtime/terminal.ts";
-import type { ToolResult } from "../runtime/tool.ts";
 import { describePlace, type InputProblem } from "../text/location.ts";
 import { InputError } from "../util/input-error.ts";
 import { build, buildsAmong, Built } from "./builds.ts";
-import { chartsAmong, isLibrary, readChart, type Chart } from "./charts.ts";
 import { itemsIn } from "./documents.ts";
+import { Exclusions } from "./exclusions.ts";
 import { listFiles, STANDARD_INPUT, type LinkListener } from "./files.ts";
-import { Helm } from "./helm.ts";
+import { chartsAmong } from "./helm/charts.ts";
+import type { Values } from "./helm/helm.ts";
 import type { Sink } from "./input.ts";
 import { Kustomizations, patchFinder } from "./kustomizations.ts";
 import { readPlainFile } from "./plain-file.ts";
@@ -19,30 +19,44 @@ export interface InputOptions {
   readonly exclude?: readonly string[] | undefined;
   /** Whether to run Helm and kustomize. */
   readonly render: boolean;
+  /** They take the place of each chart's files in `ci`. */
+  readonly chartValues?: Values | undefined;
+  /** By default it does. */
+  readonly usesCiValues?: boolean;
   readonly pipes?: PipeTexts;
 }
 
-/** Hands the sink all that the paths hold, and returns the number of files. */
-export async function readInputs(paths: readonly string[], options: InputOptions, sink: Sink): Promise<number> {
+export interface FileCounts {
+  readonly files: number;
+  readonly ignored: number;
+}
+
+/** Hands the sink all that the paths hold. */
+export async function readInputs(paths: readonly string[], options: InputOptions, sink: Sink): Promise<FileCounts> {
   const repository = new Repository(options.pipes);
+  const exclusions = new Exclusions(options.exclude);
   const onRefusedLink: LinkListener = (file, refusal) => {
     // A link that leads nowhere holds nothing.
     if (refusal !== MISSING) sink.unchecked({ file, line: 1, reason: `it is a link whose target ${refusal}` });
   };
-  const files = listFiles(paths, { repository, excludes: options.exclude, onError: sink.problem, onRefusedLink });
+  const { files, ignored } = listFiles(paths, { repository, exclusions, onError: sink.problem, onRefusedLink });
   const progress = new Progress();
-  const listed = new Set(files.map(({ real }) => real));
 
   const parts = chartsAmong(files);
   const charts = [...new Set(parts.values())];
-  const helm = new Helm(repository, onRefusedLink);
-  const render = async (chart: Chart): Promise<ToolResult> => {
-    if (!options.render) return { failure: "--no-render is given" };
-    return isLibrary(chart) ? { output: "" } : helm.render(chart.folder);
-  };
-  for await (const [chart, result] of severalAtOnce(charts, render)) {
-    progress.update(() => `Rendering ${charts.length} charts`);
-    readChart(chart, result, sink, repository, (real) => options.exclude !== undefined && !listed.has(real));
+  if (charts.length > 0) {
+    const { ChartReader } = await import("./helm/chart-reader.ts");
+    const context = {
+      repository,
+      exclusions,
+      sink,
+      onRefusedLink,
+      render: options.render,
+      values: options.chartValues ?? (options.usesCiValues === false ? { texts: [], settings: [] } : undefined),
+    };
+    await new ChartReader(charts, context).read(() => progress.update(() => `Rendering ${charts.length} charts`));
+  } else if (options.chartValues) {
+    printNotice("--values and --set have no effect, since there is no chart here");
   }
 
   const outsideCharts = files.filter((file) => !parts.has(file));
@@ -62,7 +76,7 @@ export async function readInputs(paths: readonly string[], options: InputOptions
     else readPlainFile(file, sink, repository, file.path !== STANDARD_INPUT && isPatch(file.real));
   }
   progress.clear();
-  return files.filter(({ isTemplate }) => !isTemplate).length;
+  return { files: files.filter(({ isTemplate }) => !isTemplate).length, ignored };
 }
 
 /** The objects under one path. Throws at the first problem. */
@@ -73,9 +87,11 @@ export async function readObjects(path: string): Promise<JsonObject[]> {
   };
   await readInputs(
     [path],
-    { render: true },
+    { render: true, usesCiValues: false },
     {
-      input: ({ document }) => {
+      input: ({ document, rendering }) => {
+        if (document.problem && !rendering) refuse(document.problem);
+        if (rendering?.doubt === "made-up") return;
         for (const { object } of itemsIn(document.value)) if (object) objects.push(object);
       },
       problem: refuse,

@@ -1,20 +1,27 @@
 import { plainCause } from "../runtime/errors.ts";
 import { holdsSomewhere } from "../runtime/text-file.ts";
-import { mentionsIn, mentionsInTemplate, mustBeRead } from "../workloads/mentions.ts";
+import {
+  claimsToBePolicy,
+  mentionsIn,
+  mentionsInScript,
+  mentionsInTemplate,
+  mustBeRead,
+} from "../workloads/mentions.ts";
 import { documentsIn, hidesFields, type Document } from "./documents.ts";
-import type { InputFile } from "./files.ts";
+import { isScript, type InputFile } from "./files.ts";
 import type { Sink } from "./input.ts";
 import type { Repository } from "./repository.ts";
 import { nameOf, readSource, sourceIfAny, type PipeTexts, type Source } from "./source.ts";
 
 const TEMPLATE = "it is a template, which podgate cannot render";
+const SCRIPT = "it is in a script, which podgate does not run";
 
 /** A file that is checked as it stands. */
 export function readPlainFile(file: InputFile, sink: Sink, repository: Repository, isPatch = false): void {
-  if (file.isTemplate) return listMentions(file.path, TEMPLATE, sink);
+  if (file.isTemplate) return listMentions(file.path, sink);
   const source = open(file, sink, repository.pipes);
   for (const document of source ? documentsIn(source) : []) {
-    if (document.problem) {
+    if (document.problem && (document.isTemplate || !claimsToBePolicy(document.text))) {
       reportBroken(document, file.isNamed, sink);
     } else {
       const extent = isPatch || hidesFields(document) ? "patch" : undefined;
@@ -28,11 +35,11 @@ export function readPlainFile(file: InputFile, sink: Sink, repository: Repositor
   }
 }
 
-export function listMentions(path: string, reason: string, sink: Sink): void {
+function listMentions(path: string, sink: Sink): void {
   const source = sourceIfAny(path);
   if (!source) return;
-  for (const { offset } of mentionsInTemplate(source.text))
-    sink.unchecked({ file: path, line: source.locationOf(offset).line, reason });
+  for (const { offset } of (isScript(path) ? mentionsInScript : mentionsInTemplate)(source.text))
+    sink.unchecked({ file: path, line: source.locationOf(offset).line, reason: isScript(path) ? SCRIPT : TEMPLATE });
 }
 
 function open({ path, isNamed }: InputFile, sink: Sink, pipes: PipeTexts): Source | undefined {

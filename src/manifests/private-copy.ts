@@ -5,7 +5,7 @@ import { plainCause } from "../runtime/errors.ts";
 import { runTool, type ToolResult } from "../runtime/tool.ts";
 import { InputError } from "../util/input-error.ts";
 
-const MOST_ENTRIES = 20_000;
+export const MOST_ENTRIES = 20_000;
 const MOST_BYTES = 256 * 1024 * 1024;
 
 /**

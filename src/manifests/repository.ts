@@ -58,6 +58,11 @@ export class Repository {
     }
   }
 
+  /** The top of the part of the disk that holds this path. */
+  rootOf(real: string): string | undefined {
+    return outermostOf(this.roots, real);
+  }
+
   /** Whether a path was named on the command line, or lies under one that was. */
   isUnderNamedPath(real: string): boolean {
     return outermostOf(this.named, real) !== undefined;

@@ -13,6 +13,11 @@ const POLICY_SIZE_LIMIT = 1024 * 1024;
 const MOST_ERRORS = 20;
 
 export interface PolicyError extends Position {
+  readonly offset: number;
+  /** Empty where the text is no policy at all. */
+  readonly path: string;
+  readonly problem: string;
+  /** The path and the problem together. */
   readonly message: string;
 }
 
@@ -47,7 +52,7 @@ function parse(text: string): Loaded {
     const shown = problems.slice(0, MOST_ERRORS);
     return refused(
       text,
-      shown.map(({ path, message }) => [locator.find(path), `${formatPath(path) || "the policy"}: ${message}`]),
+      shown.map(({ path, message }) => [locator.find(path), message, formatPath(path) || "the policy"]),
     );
   };
   const shaped = validateSchema(documents[first]);
@@ -57,9 +62,17 @@ function parse(text: string): Loaded {
   return problems.length > 0 ? located(problems) : { policy };
 }
 
-function refused(text: string, problems: [offset: number, message: string][]): Loaded {
+function refused(text: string, problems: [offset: number, problem: string, path?: string][]): Loaded {
   const lines = new Lines(text);
   return {
-    problems: problems.sort(([a], [b]) => a - b).map(([offset, message]) => ({ ...lines.positionOf(offset), message })),
+    problems: problems
+      .sort(([a], [b]) => a - b)
+      .map(([offset, problem, path = ""]) => ({
+        ...lines.positionOf(offset),
+        offset,
+        path,
+        problem,
+        message: path ? `${path}: ${problem}` : problem,
+      })),
   };
 }

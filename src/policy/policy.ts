@@ -107,6 +107,11 @@ export class Policy {
     return scope;
   }
 
+  /** Without any override. */
+  get defaultSettings(): Settings {
+    return this.settingsWith("");
+  }
+
   /** An override applies when it matches the object, or the pods that it makes. */
   settings({ overrides }: Scope, { metadata, pods }: Workload): Settings {
     let indexes = "";

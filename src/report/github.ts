@@ -1,14 +1,14 @@
 import { describeObject } from "../kube/metadata.ts";
 import type { Location } from "../text/location.ts";
 import { printable } from "../text/quote.ts";
-import type { Report } from "./report.ts";
+import { mostSeriousFirst, type Report } from "./report.ts";
 import { summarise } from "./text.ts";
 
 /** Workflow commands, which GitHub Actions turns into annotations. */
 export function github(report: Report): string {
   const lines = [
     ...report.problems.map((problem) => command("error", problem, "podgate", problem.message)),
-    ...report.findings.map((finding) => {
+    ...mostSeriousFirst(report.findings).map((finding) => {
       const { level, rule, path, message, remedy } = finding;
       const text = `${message} ${remedy} (${describeObject(finding)}: ${path})`;
       return command(level === "note" ? "notice" : level, finding, `podgate ${rule}`, text);

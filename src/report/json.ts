@@ -12,7 +12,15 @@ export function json(report: Report): string {
     errors: problems.map((problem) => ({ ...problem, excerpt: undefined })),
     unchecked,
     unrendered,
-    summary: { files, objects: checked, skipped, passedOver, fixed },
+    summary: {
+      files,
+      objects: checked,
+      skipped,
+      passedOver,
+      fixed,
+      unchecked: unchecked.length,
+      ignored: report.ignored ?? 0,
+    },
     ...cluster,
   });
 }

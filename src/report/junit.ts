@@ -1,8 +1,8 @@
 import { describeObject } from "../kube/metadata.ts";
-import type { ActiveLevel } from "../rules/support/run.ts";
+import { reaches, type ActiveLevel } from "../rules/support/run.ts";
 import { describePlace } from "../text/location.ts";
 import { printable } from "../text/quote.ts";
-import { reaches, type Report } from "./report.ts";
+import type { Report } from "./report.ts";
 import { summarise } from "./text.ts";
 
 /** A test case for each finding. It fails at or above `--fail-on`, so the report agrees with the exit code. */

@@ -1,7 +1,7 @@
 import type { StuckWorkload } from "../diagnosis/stuck-workloads.ts";
 import type { ObjectRef } from "../kube/metadata.ts";
 import { formatPath } from "../kube/path.ts";
-import type { ActiveLevel, Finding } from "../rules/support/run.ts";
+import { reaches, type ActiveLevel, type Finding } from "../rules/support/run.ts";
 import type { InputProblem, Location, Unchecked } from "../text/location.ts";
 
 /** The change to a file's text that fixes one finding. */
@@ -19,6 +19,8 @@ export interface ReportedFinding extends ObjectRef, Partial<Location> {
   readonly path: string;
   /** The child that the path is in, when the problem is reported at its top owner. */
   readonly foundIn?: string | undefined;
+  /** The file in a chart's `ci` folder that it was rendered with, when its defaults do not show the finding. */
+  readonly values?: string | undefined;
   readonly replacement?: Replacement | undefined;
 }
 
@@ -38,6 +40,8 @@ export interface Report {
   checked: number;
   skipped: number;
   readonly files?: number;
+  /** The manifests and templates that git, --exclude or a .podgateignore left out. */
+  readonly ignored?: number;
   /** Charts and kustomizations. */
   readonly unrendered?: readonly Omit<Unchecked, "line">[];
   /** The files that cannot be read, and could hold no finding. */
@@ -60,7 +64,6 @@ export function toReportedFinding(
   return { rule, level, message, remedy, path: formatPath(path), kind, name, namespace };
 }
 
-export function reaches(level: ActiveLevel, threshold: ActiveLevel): boolean {
-  const order = ["note", "warning", "error"];
-  return order.indexOf(level) >= order.indexOf(threshold);
+export function mostSeriousFirst(findings: readonly ReportedFinding[]): ReportedFinding[] {
+  return findings.toSorted((a, b) => Number(reaches(b.level, a.level)) - Number(reaches(a.level, b.level)));
 }

@@ -7,10 +7,10 @@ import { describePlace } from "../text/location.ts";
 import { counted } from "../text/phrases.ts";
 import { clip, printable } from "../text/quote.ts";
 import { groupBy } from "../util/group-by.ts";
-import type { PodNote, Report, ReportedFinding } from "./report.ts";
+import { mostSeriousFirst, type PodNote, type Report, type ReportedFinding } from "./report.ts";
 import { listUnchecked } from "./unchecked.ts";
 
-const MOST_NOTES = 3;
+const MOST_ALIKE = 3;
 
 export function text(report: Report, failOn: ActiveLevel): string {
   const paint = paintFor(process.stdout);
@@ -25,26 +25,28 @@ export function text(report: Report, failOn: ActiveLevel): string {
   return `${blocks.join("\n\n")}\n`;
 }
 
-/** Many notes of one rule would bury the rest, so past a few only the first is shown whole. */
-function describeAll(findings: readonly ReportedFinding[], paint: Paint, showsEveryNote: boolean): string[] {
-  const notes = groupBy(showsEveryNote ? [] : findings.filter(({ level }) => level === "note"), ({ rule }) => rule);
-  return findings.flatMap((finding) => {
-    const same = finding.level === "note" ? (notes.get(finding.rule) ?? []) : [];
-    if (same.length <= MOST_NOTES) return describe(finding, paint);
+/** Many findings of one sort would bury the rest, so past a few only the first is shown whole. */
+function describeAll(findings: readonly ReportedFinding[], paint: Paint, showsAll: boolean): string[] {
+  const sortOf = ({ level, rule, message, remedy }: ReportedFinding): string =>
+    level === "note" ? rule : [level, rule, message, remedy].join();
+  const sorts = groupBy(showsAll ? [] : findings, sortOf);
+  return mostSeriousFirst(findings).flatMap((finding) => {
+    const same = sorts.get(sortOf(finding)) ?? [];
+    if (same.length <= MOST_ALIKE) return describe(finding, paint);
     if (finding !== same[0]) return [];
-    const next = same.slice(1, 3).map((other) => printable(clip(describePlace(other) || describeObject(other), 120)));
+    const next = same.slice(1, 3).map((other) => printable(describePlace(other) || clip(describeObject(other), 330)));
     return `${describe(finding, paint)}\n  ${paint("dim", `And ${same.length - 1} more, such as ${next.join(" and ")}. --fail-on note shows them all.`)}`;
   });
 }
 
 function describe(finding: ReportedFinding, paint: Paint): string {
-  const { level, rule, path, message, remedy, excerpt, foundIn } = finding;
+  const { level, rule, path, message, remedy, excerpt, foundIn, values } = finding;
   const object = printable(clip(describeObject(finding), 330));
   const place = printable(describePlace(finding));
   const within = place ? `${object}: ` : foundIn && `in ${printable(foundIn)}: `;
   return [
     `${paint("bold", place || object)}  ${paint(level, level)}  ${rule}`,
-    `  ${paint("dim", `${within ?? ""}${path}`)}`,
+    `  ${paint("dim", `${within ?? ""}${path}${values === undefined ? "" : `, with ${printable(values)}`}`)}`,
     ...(excerpt ? [`  ${paint("dim", "|")} ${printable(excerpt.replaceAll("\t", " "))}`] : []),
     `  ${message}`,
     `  ${remedy}`,
@@ -72,7 +74,8 @@ function listStuck(stuck: readonly StuckWorkload[] | undefined, paint: Paint): s
 }
 
 export function summarise(report: Report): string {
-  const { findings, problems, checked, skipped, files, passedOver = 0, fixed = 0 } = report;
+  const { findings, problems, checked, skipped, files, passedOver = 0, fixed = 0, ignored = 0, unchecked } = report;
+  const unrendered = new Set(report.unrendered?.map(({ file }) => file)).size;
   const fixable = findings.filter(({ replacement }) => replacement).length;
   const counts = (["error", "warning", "note"] as const).map((level) =>
     counted(findings.filter((finding) => finding.level === level).length, level),
@@ -82,8 +85,12 @@ export function summarise(report: Report): string {
     fixed > 0 && `Fixed ${counted(fixed, "finding")}.`,
     fixable > 0 && `${fixable} fixable with --fix.`,
     skipped > 0 && `Skipped ${files === undefined ? `${skipped} finished` : counted(skipped, "other document")}.`,
+    unchecked.length > 0 &&
+      `Not checked: ${counted(unchecked.length, "Job, gate or policy", "Jobs, gates or policies")}.`,
+    unrendered > 0 && `Not fully rendered: ${counted(unrendered, "folder")}.`,
+    ignored > 0 && `Ignored ${counted(ignored, "file")}.`,
     problems.length > 0 && `${counted(problems.length, "input")} could not be read.`,
   ];
   const passed = `Skipped ${counted(passedOver, "unreadable file")} with no gate, failure policy or Job.`;
-  return sentences.filter(Boolean).join(" ") + (passedOver > 0 ? `\n${passed}` : "");
+  return (passedOver > 0 ? `${passed}\n` : "") + sentences.filter(Boolean).join(" ");
 }

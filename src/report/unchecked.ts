@@ -1,23 +1,25 @@
 import type { Paint } from "../runtime/terminal.ts";
 import { describePlace } from "../text/location.ts";
 import { allOf, counted } from "../text/phrases.ts";
-import { clip, printable } from "../text/quote.ts";
+import { printable, shortened } from "../text/quote.ts";
 import { groupBy } from "../util/group-by.ts";
 import type { Report } from "./report.ts";
 
 const MOST_LINES = 6;
+const LONGEST_REASON = 240;
 const IN_JSON = "--format json lists them all.";
 
 /** What was not checked, in a few lines however much it is. */
 export function listUnchecked({ unchecked, unrendered = [] }: Report, paint: Paint): string[] {
   const places = groupBy(unchecked, ({ reason }) => reason);
   const reasons = [...places].map(([reason, same]) => {
-    const shown = same.map((entry) => clip(describePlace(entry), 160));
-    return `${allOf(shown, same.length > 2 ? 1 : 2)}: ${reason}`;
+    const shown = same.map((entry) => describePlace(entry));
+    return `${allOf(shown, same.length > 2 ? 1 : 2)}: ${shortened(reason, LONGEST_REASON)}`;
   });
   const tools = [...groupBy(unrendered, ({ reason }) => commonCause(reason))].map(([cause, same]) => {
-    const folders = same.map(({ file }) => file);
-    return `Not rendered: ${allOf(folders, 2)}: ${clip(cause, 160)}`;
+    const folders = [...new Set(same.map(({ file }) => file))];
+    const reason = same.every((entry) => entry.reason === same[0]?.reason) ? (same[0]?.reason ?? cause) : cause;
+    return `Not rendered: ${allOf(folders, 2)}: ${shortened(reason, LONGEST_REASON)}`;
   });
   const lines = [
     ...tools.slice(0, MOST_LINES).map(printable),
@@ -33,5 +35,7 @@ export function listUnchecked({ unchecked, unrendered = [] }: Report, paint: Pai
 
 /** Charts that lack different dependencies have one cause. */
 function commonCause(reason: string): string {
-  return reason.includes("missing in charts/") ? "a dependency is missing. Run helm dependency build." : reason;
+  if (!reason.startsWith("its dependency ")) return reason;
+  const problem = reason.includes("only in version") ? "are here only in other versions" : "are not in the repository";
+  return `some dependencies ${problem}, and are left out. Run helm dependency build.`;
 }

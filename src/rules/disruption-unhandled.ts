@@ -1,6 +1,7 @@
+import { podsAtOnce } from "../jobs/budget.ts";
 import { isFatal } from "../jobs/fate.ts";
 import { disruptionRuleIn } from "../jobs/matching.ts";
-import { retryDrainsRemedy } from "./support/remedies.ts";
+import { restartJobSetRemedy, retryDrainsRemedy } from "./support/remedies.ts";
 import type { Rule } from "./support/rule.ts";
 
 export const disruptionUnhandled: Rule = {
@@ -14,9 +15,14 @@ export const disruptionUnhandled: Rule = {
     const { index = 0, fate } = analysis.drains.find((outcome) => isFatal(outcome.fate)) ?? {};
     if (!fate) return;
     const limit = fate.budget?.isPerIndex ? "backoffLimitPerIndex" : "backoffLimit";
+    const retries = fate.budget?.isPerIndex || podsAtOnce(job) < 2 ? "" : ` to ${podsAtOnce(job)} or more`;
     const remedy =
-      job.restartPolicy === "OnFailure" ? `Raise ${limit}, if the work is safe to rerun.` : retryDrainsRemedy(job);
-    const effect = fate.next === "index-fails" ? "fails an index, and in the end the Job" : "fails the Job at once";
+      restartJobSetRemedy(job, fate) ??
+      (job.restartPolicy === "OnFailure"
+        ? `Raise ${limit}${retries}, if the work is safe to rerun.`
+        : retryDrainsRemedy(job));
+    const ofIndex = fate.neededIndexes ? "the Job too if its successPolicy needs that index" : "in the end the Job";
+    const effect = fate.next === "index-fails" ? `fails an index, and ${ofIndex}` : "fails the Job at once";
     yield fate.budget
       ? { path: [...job.path, limit], message: `With no retries, a node drain ${effect}.`, remedy }
       : {

@@ -14,8 +14,10 @@ import { nearest, onlyNear } from "../text/similar.ts";
 import { isSet, rulePath, type JobSite } from "../workloads/job.ts";
 import { removeValue, setValue } from "./support/fixes.ts";
 import { indexing, jobSettingViolations } from "./support/job-settings.ts";
+import { restartRuleViolations } from "./support/restart-rules.ts";
 import type { Violation, Rule } from "./support/rule.ts";
-import { badChoice, badName, wrongType } from "./support/violations.ts";
+import { successPolicyViolations } from "./support/success-policy.ts";
+import { badChoice, badName, tooMany, wrongType } from "./support/violations.ts";
 
 export const failurePolicyInvalid: Rule = {
   id: "failure-policy-invalid",
@@ -47,6 +49,8 @@ function* failurePolicyViolations(job: JobSite): Iterable<Violation> {
     yield* patternViolations(rule, at);
   }
   yield* jobSettingViolations(job);
+  yield* successPolicyViolations(job);
+  yield* restartRuleViolations(job);
 }
 
 function* actionViolations(
@@ -157,9 +161,4 @@ function* patternViolations({ onPodConditions }: FailureRule, at: Path): Iterabl
       yield badChoice(status, CONDITION_STATUSES, "status", [...at, "onPodConditions", index, "status"]);
     }
   }
-}
-
-function tooMany(count: number, limit: number, what: string, path: Path): Violation {
-  const message = `Kubernetes refuses ${count} ${what}; the limit is ${limit}.`;
-  return { path, subject: "too many", message, remedy: `Merge or remove ${count - limit} of them.` };
 }

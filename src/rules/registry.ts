@@ -6,6 +6,7 @@ import { conditionStatus } from "./condition-status.ts";
 import { conditionTypo } from "./condition-typo.ts";
 import { countNoEffect } from "./count-no-effect.ts";
 import { cronBlocks } from "./cron-blocks.ts";
+import { cronNeverRuns } from "./cron-never-runs.ts";
 import { disruptionShadowed } from "./disruption-shadowed.ts";
 import { disruptionUnhandled } from "./disruption-unhandled.ts";
 import { drainCompletesJob } from "./drain-completes-job.ts";
@@ -25,12 +26,15 @@ import { hookNeedsLaterObject } from "./hook-needs-later-object.ts";
 import { ignoreUnbounded } from "./ignore-unbounded.ts";
 import { jobFieldMisplaced } from "./job-field-misplaced.ts";
 import { jobNeverEnds } from "./job-never-ends.ts";
+import { policyInvalid } from "./policy-invalid.ts";
 import { proxyOutlivesJob } from "./proxy-outlives-job.ts";
 import { restartUnbounded } from "./restart-unbounded.ts";
 import { ruleUnreachable } from "./rule-unreachable.ts";
 import { schedulingGateInvalid } from "./scheduling-gate-invalid.ts";
 import { sidecarExitCode } from "./sidecar-exit-code.ts";
 import type { Rule } from "./support/rule.ts";
+import { waitsForDeletedJob } from "./waits-for-deleted-job.ts";
+import { waitsForLaterHook } from "./waits-for-later-hook.ts";
 
 /** In the order that findings are reported. */
 export const RULES: readonly Rule[] = [
@@ -55,6 +59,9 @@ export const RULES: readonly Rule[] = [
   jobNeverEnds,
   restartUnbounded,
   hookNeedsLaterObject,
+  waitsForLaterHook,
+  waitsForDeletedJob,
+  cronNeverRuns,
   disruptionUnhandled,
   sidecarExitCode,
   countNoEffect,
@@ -66,4 +73,5 @@ export const RULES: readonly Rule[] = [
   gateUnknown,
   gatePrefix,
   failurePolicyRequired,
+  policyInvalid,
 ];

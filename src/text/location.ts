@@ -16,7 +16,7 @@ export interface InputProblem extends Place {
   readonly message: string;
 }
 
-/** A gate or a failure policy that was not checked. */
+/** A Job, a gate or a failure policy that was not checked. */
 export interface Unchecked {
   readonly file: string;
   readonly line: number;

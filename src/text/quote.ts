@@ -1,4 +1,5 @@
 const QUOTED_LIMIT = 64;
+const LONGEST_PATH = 1024;
 
 /** Controls, line separators, direction overrides and lone surrogates: all that can forge or hide output. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]/gu;
@@ -24,6 +25,19 @@ function escaped(character: string): string {
 export function clip(text: string, limit: number): string {
   if (text.length <= limit) return text;
   return `${text.slice(0, Math.max(0, limit - 3)).replace(/[\ud800-\udbff]$/, "")}...`;
+}
+
+/** A long message without its middle, since a chain of errors ends in its cause. Only a word too long for a path is cut. */
+export function shortened(message: string, limit: number): string {
+  if (message.length <= limit) return message;
+  const words = message.split(" ").map((word) => clip(word, LONGEST_PATH));
+  const take = (from: readonly string[], room: number): string[] => {
+    let used = 0;
+    return from.filter((word, index) => (used += word.length + 1) <= room || index === 0);
+  };
+  const start = take(words, limit / 3);
+  const end = take(words.slice(start.length).reverse(), (2 * limit) / 3).reverse();
+  return [...start, ...(start.length + end.length < words.length ? ["..."] : []), ...end].join(" ");
 }
 
 /** A user's value, short and safe enough for any message. */

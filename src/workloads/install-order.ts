@@ -2,47 +2,99 @@ import { listedIn } from "../kube/annotations.ts";
 import { lookUp } from "../kube/json.ts";
 import type { Metadata } from "../kube/metadata.ts";
 
-/** When Helm and Argo CD create an object during a first install. */
+/** When Helm and Argo CD create an object during a first install, and when they delete it. */
 
 /** An object that the same input defines, as far as order goes. */
-export type Sibling = Pick<Metadata, "name" | "annotations">;
+export interface Sibling extends Pick<Metadata, "name" | "annotations"> {
+  readonly kind: string;
+}
 
-/** The objects of one kind and name that are installed together with this one. */
-export type Siblings = (kind: string, name: string) => readonly Sibling[];
+export interface SiblingJob extends Sibling, Pick<Metadata, "labels"> {
+  readonly hasTtl: boolean;
+}
+
+/** The objects that are installed together with one workload. */
+export interface Siblings {
+  /** Those that are the object of this kind and name, or from which an operator makes it. */
+  readonly providing: (kind: string, name: string) => readonly Sibling[];
+  /** The early hooks that need it. */
+  readonly needing: (kind: string, name: string) => readonly Sibling[];
+  readonly jobsNamed: (name: string) => readonly SiblingJob[];
+  readonly jobsLabelled: (key: string, value: string) => readonly SiblingJob[];
+}
 
 interface Installer {
   readonly hook: string;
   readonly phase: string;
+  readonly latePhase: string;
   readonly rank: string;
+  readonly deletePolicy: string;
+  readonly onSuccess: string;
 }
 
-const HELM: Installer = { hook: "helm.sh/hook", phase: "pre-install", rank: "helm.sh/hook-weight" };
-const ARGO: Installer = { hook: "argocd.argoproj.io/hook", phase: "PreSync", rank: "argocd.argoproj.io/sync-wave" };
+const HELM: Installer = {
+  hook: "helm.sh/hook",
+  phase: "pre-install",
+  latePhase: "post-install",
+  rank: "helm.sh/hook-weight",
+  deletePolicy: "helm.sh/hook-delete-policy",
+  onSuccess: "hook-succeeded",
+};
+const ARGO: Installer = {
+  hook: "argocd.argoproj.io/hook",
+  phase: "PreSync",
+  latePhase: "PostSync",
+  rank: "argocd.argoproj.io/sync-wave",
+  deletePolicy: "argocd.argoproj.io/hook-delete-policy",
+  onSuccess: "HookSucceeded",
+};
+
+type Annotated = Pick<Sibling, "annotations">;
 
 export interface EarlyHook extends Installer {
   /** Its weight or wave. */
   readonly place: number;
-  /** All the phases in which it runs, as its annotation lists them. */
-  readonly phases: string;
+  /** All the phases in which it runs. */
+  readonly phases: readonly string[];
 }
 
 /** Undefined for an object that comes with the rest, or after it. */
-export function earlyHookOf({ annotations }: Sibling): EarlyHook | undefined {
+export function earlyHookOf({ annotations }: Annotated): EarlyHook | undefined {
   const installer = [ARGO, HELM].find(({ hook, phase }) => listedIn(annotations, hook).includes(phase));
   if (!installer) return undefined;
   const phases = listedIn(annotations, installer.hook).filter((phase) => /^[A-Za-z-]{1,20}$/.test(phase));
-  return {
-    ...installer,
-    place: Number(lookUp(annotations, installer.rank)) || 0,
-    phases: phases.slice(0, 12).join(","),
-  };
+  return { ...installer, place: Number(lookUp(annotations, installer.rank)) || 0, phases: phases.slice(0, 12) };
 }
 
-/** At one place, Argo CD creates Jobs after what they need, while Helm goes by name first. */
-export function comesBefore(other: Sibling, job: Sibling): boolean {
+/** Argo CD ignores Helm's annotations on an object that has its own. */
+function installerOf({ annotations }: Annotated): Installer | undefined {
+  return [ARGO, HELM].find(({ hook }) => listedIn(annotations, hook).length > 0);
+}
+
+export function isHook(object: Annotated): boolean {
+  return installerOf(object) !== undefined;
+}
+
+/** The phase of a hook that a first install runs only once everything else is healthy. */
+export function latePhaseOf(object: Annotated): string | undefined {
+  const installer = installerOf(object);
+  const phases = installer ? listedIn(object.annotations, installer.hook) : [];
+  const isAlsoEarlier = phases.some((phase) => phase === installer?.phase || phase === "Sync");
+  return isAlsoEarlier ? undefined : phases.find((phase) => phase === installer?.latePhase);
+}
+
+/** The delete policy that removes a hook as soon as it has succeeded, if it has one. */
+export function deletePolicyOf(object: Annotated): string | undefined {
+  const installer = installerOf(object);
+  return (
+    installer && listedIn(object.annotations, installer.deletePolicy).find((policy) => policy === installer.onSuccess)
+  );
+}
+
+/** At one place, Argo CD creates everything together. Helm goes by name, and then puts built-in kinds before a Job. */
+export function comesBefore(other: Sibling, job: Omit<Sibling, "kind">, isBuiltIn: boolean): boolean {
   const [first, second] = [earlyHookOf(other), earlyHookOf(job)];
   if (!first || !second) return first !== undefined;
-  return first.place === second.place
-    ? second.hook === ARGO.hook || other.name <= job.name
-    : first.place < second.place;
+  if (first.place !== second.place) return first.place < second.place;
+  return second.hook === ARGO.hook || other.name < job.name || (other.name === job.name && isBuiltIn);
 }

@@ -1,4 +1,4 @@
-import { asList, asNumber, asObject, asString, isObject, type JsonObject } from "../kube/json.ts";
+import { asList, asNumber, asObject, asString, type JsonObject } from "../kube/json.ts";
 import { valueAt, type Path } from "../kube/path.ts";
 
 export interface JobSetRule {
@@ -25,9 +25,8 @@ const strings = (list: unknown): string[] =>
     .flatMap((item) => asString(item) ?? []);
 
 /** `path` leads to `replicatedJobs[n].template.spec`. */
-export function readJobSetPolicy(object: JsonObject, path: Path): JobSetPolicy | undefined {
-  const { failurePolicy } = asObject(valueAt(object, path.slice(0, -4)));
-  if (!isObject(failurePolicy)) return undefined;
+export function readJobSetPolicy(object: JsonObject, path: Path): JobSetPolicy {
+  const failurePolicy = asObject(asObject(valueAt(object, path.slice(0, -4))).failurePolicy);
   const { name } = asObject(valueAt(object, path.slice(0, -2)));
   const applies = ({ targetReplicatedJobs: targets }: JsonObject): boolean =>
     asList(targets).length === 0 || strings(targets).includes(asString(name) ?? "");

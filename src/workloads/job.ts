@@ -2,6 +2,7 @@ import type { Condition } from "../kube/conditions.ts";
 import type { ExitCodeRequirement, FailureRule } from "../kube/failure-rule.ts";
 import { asNumber, asString, isAbsent, type JsonObject } from "../kube/json.ts";
 import type { Path } from "../kube/path.ts";
+import type { SuccessRule } from "../kube/success-rule.ts";
 import { hasPlaceholder } from "../text/placeholder.ts";
 import { FieldReader, isInt32, type Mistyped } from "./fields.ts";
 import type { JobSetPolicy } from "./job-set.ts";
@@ -43,6 +44,8 @@ export interface JobSite extends Readonly<Record<Count, number | undefined>>, Om
   readonly path: Path;
   /** Undefined when there is no `podFailurePolicy`. */
   readonly rules: readonly FailureRule[] | undefined;
+  /** Undefined when there is no `successPolicy`. */
+  readonly successRules: readonly SuccessRule[] | undefined;
   /** The entry of the policy that the rules come from, when they are not the Job's own. */
   readonly injectedFrom?: string;
   readonly mistyped: readonly Mistyped[];
@@ -79,6 +82,7 @@ export function readJob(spec: JsonObject, path: Path, pod?: PodSite, setting: Jo
   return {
     path,
     rules: policy && readRules(policy, fields),
+    successRules: readSuccessRules(spec.successPolicy, fields),
     mistyped: fields.mistyped,
     pending,
     pod: whole,
@@ -120,6 +124,19 @@ function readRules(policy: JsonObject, fields: FieldReader): FailureRule[] {
       action: fields.string(rule.action, ...at, "action") ?? "",
       onExitCodes: readExitCodes(rule.onExitCodes, fields, [...at, "onExitCodes"]),
       onPodConditions: readPatterns(rule.onPodConditions, fields, [...at, "onPodConditions"]),
+    };
+  });
+}
+
+function readSuccessRules(value: unknown, fields: FieldReader): SuccessRule[] | undefined {
+  const policy = fields.object(value, "successPolicy");
+  if (!policy) return undefined;
+  return fields.list(policy.rules, "successPolicy", "rules").map((entry, index) => {
+    const at = ["successPolicy", "rules", index];
+    const rule = fields.object(entry, ...at) ?? {};
+    return {
+      succeededIndexes: fields.string(rule.succeededIndexes, ...at, "succeededIndexes"),
+      succeededCount: fields.integer(rule.succeededCount, ...at, "succeededCount"),
     };
   });
 }

@@ -11,6 +11,10 @@ const KEY = new RegExp(
   String.raw`(?:^[ \t-]{0,200}|[{,] ?|\}\})\\?["']?(${FIELDS})\\?["']?[ \t]?\+?:(?!${EMPTY_OR_SCHEMA})|/spec/(${FIELDS})\b`,
   "gm",
 );
+const JOB_LINE = /(^|[ \t{,"'])kind["']?[ \t]{0,9}:[ \t]{0,9}["']?(?:CronJob|Job|JobSet|ScaledJob)\b/gm;
+/** As Python's client and Terraform spell them. */
+const SNAKE_CASE = /\b(?:pod_failure_policy|(?:readiness|scheduling)_gates?)[ \t]?[={]/g;
+const OWN_POLICY = /^\s{0,9}["']?apiVersion["']?[ \t]{0,9}:[ \t]{0,9}["']?podgate\.dev\//m;
 const NAME = new RegExp(`^(?![ \\t]*#).{0,500}?\\b(${FIELDS})\\b`, "gm");
 
 /** Whether it names a gate, a failure policy or a Job kind, and so must not stay unread. */
@@ -30,16 +34,15 @@ export interface Mention {
 
 /** Where a gate or a failure policy is written as a key, or as a patch's path. Prose and comments have neither. */
 export function mentionsIn(text: string): Mention[] {
-  const isComment = (at: number): boolean => /(^|[\r\n])[ \t]*#[^\r\n]*$/.test(text.slice(Math.max(0, at - 300), at));
   return [...text.matchAll(KEY)]
     .map(({ 0: found, 1: key, 2: target, index }) => {
       const field = key ?? target ?? "";
       return { field, offset: index + found.indexOf(field) };
     })
-    .filter(({ offset }) => !isComment(offset));
+    .filter(({ offset }) => !isInComment(text, offset));
 }
 
-/** The same in a template, which may also take a field whole from its values. */
+/** The same in a template, which may also take a field whole from its values, and with its Jobs. */
 export function mentionsInTemplate(text: string): Mention[] {
   const mentions = mentionsIn(text);
   const fields = new Set(mentions.map(({ field }) => field));
@@ -48,5 +51,33 @@ export function mentionsInTemplate(text: string): Mention[] {
     fields.add(field);
     mentions.push({ field, offset: index + found.length - field.length });
   }
-  return mentions;
+  return [...mentions, ...jobsIn(text)].sort((a, b) => a.offset - b.offset);
+}
+
+/** The same in a program that makes manifests. */
+export function mentionsInScript(text: string): Mention[] {
+  if (!mustBeRead(text)) return [];
+  const others = [...text.matchAll(SNAKE_CASE)].map(({ 0: field, index }) => ({ field, offset: index }));
+  return [...mentionsIn(text), ...others, ...jobsIn(text)].sort((a, b) => a.offset - b.offset);
+}
+
+export const JOB_MENTION = "Job";
+
+/** An indented `kind: Job` is often only a reference, so it counts only if a spec follows closely. */
+function jobsIn(text: string): Mention[] {
+  return [...text.matchAll(JOB_LINE)].flatMap(({ 1: before = "", index }) => {
+    const offset = index + before.length;
+    const isManifest =
+      before === "" || /^[^\n]*\n?\s*["']?(metadata|spec)["']?\s*:/.test(text.slice(offset, offset + 200));
+    return isManifest && !isInComment(text, offset) ? { field: JOB_MENTION, offset } : [];
+  });
+}
+
+function isInComment(text: string, at: number): boolean {
+  return /(^|[\r\n])[ \t]*#[^\r\n]*$/.test(text.slice(Math.max(0, at - 300), at));
+}
+
+/** Whether it says that it is a podgate policy, even if it cannot be parsed. */
+export function claimsToBePolicy(text: string): boolean {
+  return OWN_POLICY.test(text);
 }

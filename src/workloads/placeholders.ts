@@ -5,7 +5,7 @@ import { COUNTS } from "./job.ts";
 import { containerPath } from "./pod.ts";
 import type { Workload } from "./workload.ts";
 
-const JOB_FIELDS = [...COUNTS, "completionMode", "podReplacementPolicy", "podFailurePolicy"];
+const JOB_FIELDS = [...COUNTS, "completionMode", "podReplacementPolicy", "podFailurePolicy", "successPolicy"];
 
 export interface Placeholder {
   readonly path: Path;

@@ -36,6 +36,7 @@ interface SearchContext {
   readonly metadata: unknown;
   readonly extent: Extent;
   readonly isInValues: boolean;
+  readonly isInManifest: boolean;
   /** Why nothing below is a pod's. */
   readonly doubt?: string;
 }
@@ -61,7 +62,8 @@ export function search(root: unknown, table: WorkloadTable, extent: Extent, own?
       take(jobSpecAt({ ...context, value, path: [...path] }));
     }
     const isGated = (key: string): boolean =>
-      GATE_LISTS.includes(key) || (hasContainers(value) && keyMeant(key, GATES_AND_POLICY) !== undefined);
+      GATE_LISTS.includes(key) ||
+      (hasContainers(value) && keyMeant(key, GATES_AND_POLICY) !== undefined && !isGoDump(value));
     const mayBePod = "containers" in value || "readinessGates" in value || "schedulingGates" in value;
     if (mayBePod && Object.keys(value).some((key) => isGated(key) && !isClaimed(key)) && !GATE_LISTS.some(isClaimed)) {
       take(podSpecAt({ ...context, value, path: [...path] }));
@@ -93,8 +95,14 @@ export function search(root: unknown, table: WorkloadTable, extent: Extent, own?
   };
 
   take(own && { workload: own, pathOf: (within) => within });
-  visit(root, { metadata: undefined, extent, isInValues: !isManifest(root) });
+  visit(root, { metadata: undefined, extent, isInValues: !isManifest(root), isInManifest: false });
   return result;
+}
+
+/** Go's YAML library writes a struct with every key in lower case, as in a benchmark's results. */
+function isGoDump(podSpec: JsonObject): boolean {
+  const keys = Object.keys(podSpec);
+  return keys.includes("restartpolicy") && keys.every((key) => key === key.toLowerCase());
 }
 
 function isPatchStep({ op, path }: JsonObject): boolean {
@@ -117,7 +125,13 @@ function contextIn(value: JsonObject, outer: SearchContext): SearchContext | und
   const { group, kind } = groupKindOf(value);
   if (DESCRIBING_GROUPS.includes(group)) return undefined;
   const doubt = OTHER_GATES.test(group) ? `the gates of a ${kind} are not a pod's` : outer.doubt;
-  return { ...outer, metadata: value.metadata, isInValues: false, ...(doubt !== undefined && { doubt }) };
+  return {
+    ...outer,
+    metadata: value.metadata,
+    isInValues: false,
+    isInManifest: true,
+    ...(doubt !== undefined && { doubt }),
+  };
 }
 
 /** As the chart's values have it, with no kind. */

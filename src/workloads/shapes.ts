@@ -26,19 +26,27 @@ export interface ShapeCandidate {
   readonly extent: Extent;
   /** It lies in a chart's values, where a pod's fields often stand without a pod around them. */
   readonly isInValues: boolean;
+  readonly isInManifest: boolean;
 }
 
-export function jobSpecAt({ value, path, metadata, extent }: ShapeCandidate): PlacedWorkload | undefined {
+export function jobSpecAt({ value, path, metadata, extent, isInManifest }: ShapeCandidate): PlacedWorkload | undefined {
   const hasPolicy = asList(asObject(value.podFailurePolicy).rules).length > 0;
   const podSpec = asObject(value.template).spec;
   const saysJob = JOB_ONLY.some((field) => field in value) || /jobTemplate\.spec$/i.test(path.slice(-2).join("."));
   if (!hasPolicy && !(saysJob && hasContainers(podSpec))) return undefined;
   // Without a template the keys beside the policy may mean anything.
   const spec = isObject(podSpec) ? value : { podFailurePolicy: value.podFailurePolicy };
-  return placed(SHAPES.read(JOB_SPEC, { metadata, spec }, extent), 1, path);
+  return placed(SHAPES.read(JOB_SPEC, { metadata, spec }, extent), 1, path, isInManifest);
 }
 
-export function podSpecAt({ value, path, metadata, extent, isInValues }: ShapeCandidate): PlacedWorkload | undefined {
+export function podSpecAt({
+  value,
+  path,
+  metadata,
+  extent,
+  isInValues,
+  isInManifest,
+}: ShapeCandidate): PlacedWorkload | undefined {
   let spec: JsonObject = { ...value, podFailurePolicy: undefined };
   if (!hasContainers(value)) {
     const isPodLike = isInValues || /template\.spec$|pod\w*(\.spec)?$|patch\w*\.spec$/i.test(path.slice(-2).join("."));
@@ -46,11 +54,16 @@ export function podSpecAt({ value, path, metadata, extent, isInValues }: ShapeCa
     if (gates.length === 0) return undefined;
     spec = Object.fromEntries(gates.map(([field]) => [field, value[field]]));
   }
-  return placed(SHAPES.read(POD_SPEC, { metadata, template: { spec } }, extent), 2, path);
+  return placed(SHAPES.read(POD_SPEC, { metadata, template: { spec } }, extent), 2, path, isInManifest);
 }
 
-function placed(workload: Workload | undefined, depth: number, at: Path): PlacedWorkload | undefined {
-  return workload && { workload, pathOf: (path) => [...at, ...path.slice(depth)] };
+function placed(
+  workload: Workload | undefined,
+  depth: number,
+  at: Path,
+  isInManifest: boolean,
+): PlacedWorkload | undefined {
+  return workload && { workload: { ...workload, isInManifest }, pathOf: (path) => [...at, ...path.slice(depth)] };
 }
 
 export function hasContainers(spec: unknown): boolean {

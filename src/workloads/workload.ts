@@ -22,6 +22,8 @@ export interface Workload {
   readonly conditions?: Listed<StatusCondition> | undefined;
   readonly misplaced: () => Misplaced[];
   readonly extent?: Extent | undefined;
+  /** False for a spec that was recognised by its fields, in a document with no apiVersion and kind. */
+  readonly isInManifest: boolean;
 }
 
 const UNSEEN_OWNER: GroupKind = { group: "unknown", kind: "" };
@@ -96,6 +98,7 @@ function readWorkload(
     jobs,
     conditions,
     extent,
+    isInManifest: true,
     misplaced: () => (misplaced ??= findMisplaced(object, podSpecRoutes)),
   };
 }

@@ -164,6 +164,8 @@ test("random objects get the same format verdict from podgate as from the API se
   const verdicts = { accepted: 0, refused: 0 };
   await fc.assert(
     fc.asyncProperty(anyWorkload, async (object) => {
+      // 1.30 has neither of these.
+      fc.pre(!IS_OLDEST || !/successPolicy|restartPolicyRules/.test(JSON.stringify(object)));
       const causes = causesOf(await api.dryRun(object, namespace));
       verdicts[causes.length === 0 ? "accepted" : "refused"]++;
       expect(formatErrors(object)).toEqual(causes.filter((field) => !isRefusedOnlyByOldest(object, field)));

@@ -1,14 +1,18 @@
 import fc from "fast-check";
 import { afterAll, beforeAll, inject, test } from "vitest";
+import { covers } from "../../src/jobs/table.ts";
 import { conditionOf, pathOf } from "../cluster/harness/api.ts";
 import { rowFor } from "../support/fates.ts";
-import { anyScenario } from "../support/job-arbitraries.ts";
-import { podgate } from "../support/process.ts";
+import { anyScenario, anySuccessScenario } from "../support/job-arbitraries.ts";
+import { podgate } from "../support/in-process.ts";
 import { SEED } from "../support/seed.ts";
 import { connectNode, eventually } from "./harness/cluster.ts";
 
 // Random Jobs meet random events on the real node, and must fare as explain says. FATES=300 runs more of them.
-const SCENARIOS = fc.sample(fc.noBias(anyScenario), { seed: SEED, numRuns: Number(process.env.FATES ?? 12) });
+const COUNT = Number(process.env.FATES ?? 14);
+const WITH_SUCCESS_POLICY = Math.ceil(COUNT / 12);
+const sample = (arbitrary, numRuns) =>
+  fc.sample(fc.noBias(arbitrary), { seed: SEED, numRuns }).map((scenario, index) => ({ ...scenario, index }));
 /** A failure that comes by itself is watched for up to this many runs. */
 const MOST_RUNS = 2;
 const REPEATING = ["exit", "oom", "node-rejects"];
@@ -75,7 +79,7 @@ function observe(created, first, { event, container }) {
   });
 }
 
-test.concurrent.for(SCENARIOS.map((scenario, index) => ({ ...scenario, index })))(
+test.concurrent.for(sample(anyScenario, COUNT - WITH_SUCCESS_POLICY))(
   "Job $index fares as explain says after $event",
   async (scenario, { expect }) => {
     const object = { ...scenario.object, metadata: { name: `fate-${scenario.index}` } };
@@ -99,5 +103,44 @@ test.concurrent.for(SCENARIOS.map((scenario, index) => ({ ...scenario, index }))
     } finally {
       await api.delete(`${pathOf(created)}?propagationPolicy=Background`);
     }
+  },
+);
+
+test.concurrent.for(sample(anySuccessScenario, WITH_SUCCESS_POLICY))(
+  "Job $index with a successPolicy fares as explain says after index $failing fails",
+  async ({ index, failing, order, object: template }, { expect }) => {
+    const object = { ...template, metadata: { name: `success-${index}` } };
+    const { stdout } = await podgate(["explain", "-", "--format=json"], { input: JSON.stringify(object) });
+    const { neededIndexes } = rowFor(JSON.parse(stdout).objects[0].jobs[0].failures, { event: "exit", code: 1 });
+
+    const created = await api.create(object, "fates");
+    const endOf = (now) => conditionOf(now, "FailureTarget") ?? conditionOf(now, "SuccessCriteriaMet");
+    let now;
+    for (const [step, ending] of [failing, ...order].entries()) {
+      const pod = await api.firstPod(
+        "fates",
+        `job-name=${object.metadata.name},batch.kubernetes.io/job-completion-index=${ending}`,
+      );
+      await cluster.whenTrapped(pod);
+      // The pod may end before the command has returned.
+      await cluster.tryKubectl([
+        "exec",
+        "-n",
+        "fates",
+        pod.metadata.name,
+        "--",
+        "sh",
+        "-c",
+        `echo ${step === 0 ? 1 : 0} >/tmp/code`,
+      ]);
+      now = await eventually("the Job to count it", async () => {
+        const seen = await api.reread(created);
+        return (seen.status.failed ?? 0) + (seen.status.succeeded ?? 0) > step && seen;
+      });
+      if (endOf(now)) break;
+    }
+    await api.delete(`${pathOf(created)}?propagationPolicy=Background`);
+    const completes = neededIndexes !== undefined && !covers(neededIndexes, failing);
+    expect(endOf(now)?.reason, JSON.stringify({ object, failing })).toBe(completes ? "SuccessPolicy" : "FailedIndexes");
   },
 );

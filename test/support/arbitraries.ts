@@ -67,6 +67,34 @@ const indexing = fc.oneof(
     .map(([completions, a, b]) => ({ completionMode: "Indexed", completions, ...a, ...b })),
 );
 
+const successRule = some({
+  succeededIndexes: rarely(
+    fc.string({ unit: pick(..."0129-,+ "), maxLength: 5 }),
+    pick("0", "0-1", "1", "0,1", "0,2-3"),
+  ),
+  succeededCount: rarely(pick(-1, 5), pick(0, 1, 2)),
+});
+const successPolicy = fc.record({
+  rules: rarely(pick([], Array(21).fill({ succeededCount: 1 })), fc.array(successRule, { minLength: 1, maxLength: 2 })),
+});
+
+const restartRule = fc.record({
+  action: rarely(pick("", "restart"), pick("Restart", "RestartAllContainers")),
+  exitCodes: rarely(
+    pick(undefined, { operator: "In", values: Array.from({ length: 256 }, (_, code) => code) }),
+    fc.record({ operator: rarely(pick("", "in"), pick("In", "NotIn")), values: codes }),
+  ),
+});
+const restarting = fc.record({
+  restartPolicy: rarely(pick(undefined, "never", ""), pick("Never", "OnFailure", "Always")),
+  restartPolicyRules: rarely(
+    restartRule.map((rule) => Array(21).fill(rule)),
+    fc.array(restartRule, { maxLength: 2 }),
+  ),
+});
+const sometimes = (arbitrary, otherwise) =>
+  fc.oneof({ weight: 1, arbitrary }, { weight: 3, arbitrary: fc.constant(otherwise) });
+
 const anyJobSpec = fc
   .record({
     rules: fc.option(fc.array(failureRule, { maxLength: 3 }), { freq: 2, nil: undefined }),
@@ -85,21 +113,44 @@ const anyJobSpec = fc
     podReplacementPolicy: rarely(pick("TerminatingOrFailed", "Soon"), pick("Failed", undefined)),
     indexing,
     gates: rarely(gateFields, fc.constant({})),
+    success: sometimes(
+      fc.tuple(successPolicy, rarely(pick({}), pick({ completionMode: "Indexed", completions: 4 }))),
+      [],
+    ),
+    main: sometimes(restarting, {}),
+    setup: sometimes(restarting, {}),
   })
-  .map(({ rules, restartPolicy, podReplacementPolicy, indexing: more, counts, deadline, gates }) => ({
-    podFailurePolicy: rules && { rules },
-    podReplacementPolicy,
-    ...more,
-    ...counts,
-    template: {
-      spec: podSpec({
-        restartPolicy,
-        activeDeadlineSeconds: deadline,
-        initContainers: [{ name: "setup", image: "app:1" }],
-        ...gates,
-      }),
-    },
-  }));
+  .map(
+    ({
+      rules,
+      restartPolicy,
+      podReplacementPolicy,
+      indexing: more,
+      counts,
+      deadline,
+      gates,
+      success,
+      main,
+      setup,
+    }) => ({
+      podFailurePolicy: rules && { rules },
+      podReplacementPolicy,
+      ...more,
+      ...counts,
+      ...success[1],
+      // The API server fails with an internal error on a successPolicy without completions.
+      successPolicy: counts.completionMode === "Indexed" && !success[1]?.completions ? undefined : success[0],
+      template: {
+        spec: podSpec({
+          restartPolicy,
+          activeDeadlineSeconds: deadline,
+          containers: [{ name: "main", image: "app:1", ...main }],
+          initContainers: [{ name: "setup", image: "app:1", ...setup }],
+          ...gates,
+        }),
+      },
+    }),
+  );
 
 export const anyWorkload = fc
   .oneof(

@@ -135,3 +135,39 @@ function scenarioOf({ event, others, restartPolicy, settings, indexes, sidecarCo
 
 /** A Job that Kubernetes accepts, made so that one event can happen to it on a real node, and what that event is. */
 export const anyScenario = choices.map(scenarioOf);
+
+/** An Indexed Job with a successPolicy, and the index that fails. Each pod ends when a file tells it its exit code. */
+export const anySuccessScenario = fc
+  .integer({ min: 2, max: 4 })
+  .chain((completions) => {
+    const indexes = [...Array(completions).keys()];
+    return fc.record({
+      completions: fc.constant(completions),
+      listed: fc.option(fc.subarray(indexes, { minLength: 1, maxLength: 2 }), { freq: 3, nil: undefined }),
+      count: pick(undefined, 1, 1, 2),
+      failing: pick(...indexes),
+    });
+  })
+  .map(({ completions, listed, count, failing }) => {
+    const rule = {
+      succeededIndexes: listed?.join(),
+      succeededCount: listed ? count && Math.min(count, listed.length) : (count ?? 1),
+    };
+    const spec = {
+      completionMode: "Indexed",
+      completions,
+      parallelism: completions,
+      backoffLimitPerIndex: 0,
+      successPolicy: { rules: [rule] },
+    };
+    const containers = [script("main", "mkfifo /tmp/code; echo ready; exit $(cat /tmp/code)")];
+    // The listed indexes succeed first, which gives the policy its best chance.
+    const order = [...new Set([...(listed ?? []), ...Array(completions).keys()])].filter((index) => index !== failing);
+    return JSON.parse(
+      JSON.stringify({
+        object: job(undefined, spec, { containers, terminationGracePeriodSeconds: 1 }),
+        failing,
+        order,
+      }),
+    );
+  });

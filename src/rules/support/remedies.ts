@@ -1,3 +1,5 @@
+import type { Fate } from "../../jobs/fate.ts";
+import { parentRestarts } from "../../jobs/parent.ts";
 import { MOST_RULES } from "../../kube/failure-rule.ts";
 import { waitsForPodsToEnd, type JobSite } from "../../workloads/job.ts";
 
@@ -9,6 +11,14 @@ export function retryDrainsRemedy(job: JobSite): string {
   if (rules.length >= MOST_RULES) return `Merge two rules to make room. Add a first rule ${IGNORE_DRAINS}. ${caution}`;
   const replacement = podReplacementPolicy === "Failed" ? "" : ", and set podReplacementPolicy: Failed";
   return `Add a first rule ${IGNORE_DRAINS}${replacement}. ${caution}`;
+}
+
+/** A JobSet's Jobs work as one, and are meant to be restarted together. Undefined where its rules would not do that. */
+export function restartJobSetRemedy(job: JobSite, { end }: Fate): string | undefined {
+  const { jobSet } = job;
+  if (typeof jobSet !== "object" || !end || !parentRestarts({ ...job, jobSet: { ...jobSet, maxRestarts: 1 } }, end))
+    return undefined;
+  return "Raise the JobSet's failurePolicy.maxRestarts, so that it restarts its Jobs. Only if the work is safe to rerun.";
 }
 
 export const SET_DEADLINE = "activeDeadlineSeconds, well above the slowest good run";

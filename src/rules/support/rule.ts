@@ -20,7 +20,7 @@ export interface Violation {
   readonly subject?: string;
   /** It lies between two fields, so a later mutating webhook might still fix it. */
   readonly crossField?: boolean;
-  /** The API server accepts it, so a rule that promises the API server's verdict only warns. */
+  /** The API server accepts it or may never see it, or nothing is lost by it. A rule that is an error then only warns. */
   readonly accepted?: boolean;
   /** The one right answer, where there is one. It must never hang a working rollout or take away retries. */
   readonly fix?: readonly Edit[] | undefined;

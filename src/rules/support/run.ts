@@ -9,6 +9,11 @@ export const FINDING_LIMIT = 50_000;
 
 export type ActiveLevel = Exclude<Level, "off">;
 
+export function reaches(level: ActiveLevel, threshold: ActiveLevel): boolean {
+  const order = ["note", "warning", "error"];
+  return order.indexOf(level) >= order.indexOf(threshold);
+}
+
 export interface ActiveRule {
   readonly rule: Rule;
   readonly level: ActiveLevel;

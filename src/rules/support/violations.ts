@@ -41,6 +41,11 @@ export function badChoice(value: string, choices: readonly string[], what: strin
   };
 }
 
+export function tooMany(count: number, limit: number, what: string, path: Path): Violation {
+  const message = `Kubernetes refuses ${count} ${what}; the limit is ${limit}.`;
+  return { path, subject: "too many", message, remedy: `Merge or remove ${count - limit} of them.` };
+}
+
 export function wrongType({ path, expected, value }: Mistyped): Violation {
   const found = describe(value);
   const message = `Kubernetes refuses ${found} where it expects ${expected}.`;

@@ -1,8 +1,8 @@
-import type { Path } from "../kube/path.ts";
-import type { Place } from "../text/location.ts";
-import { GATES_AND_POLICY } from "../workloads/misplaced.ts";
-import type { Document } from "./documents.ts";
-import { sourceIfAny, type Source } from "./source.ts";
+import { valueAt, type Path } from "../../kube/path.ts";
+import type { Place } from "../../text/location.ts";
+import { GATES_AND_POLICY } from "../../workloads/misplaced.ts";
+import type { Document } from "../documents.ts";
+import { sourceIfAny, type Source } from "../source.ts";
 
 /** A line of the output is traced to its template when both have that text equally often. */
 export class TemplateLocator {
@@ -14,14 +14,20 @@ export class TemplateLocator {
     private readonly output: Source,
   ) {}
 
-  locate(document: Document, path: Path): Place {
+  isWritten(document: Document, path: Path): boolean {
+    return (
+      valueAt(document.value, path) !== undefined && this.locate(document, path, path.length - 1).line !== undefined
+    );
+  }
+
+  /** Within a gate or a policy, the line of an outer field will do, down to a path of more than `shortest` steps. */
+  locate(document: Document, path: Path, shortest = outerFieldOf(path)): Place {
     this.index ??= {
       written: indexLines(sourceIfAny(this.template ?? "")?.text ?? ""),
       made: indexLines(this.output.text),
     };
     const { written, made } = this.index;
-    const field = path.findIndex((step) => GATES_AND_POLICY.includes(String(step)));
-    for (let length = path.length; length > (field < 0 ? path.length - 1 : field); length--) {
+    for (let length = path.length; length > shortest; length--) {
       const { line = 0, column = 1 } = document.locate(path.slice(0, length));
       const text = made.lines[line - 1] ?? "";
       const [there = [], here = []] = [written.numbers.get(text.trim()), made.numbers.get(text.trim())];
@@ -33,6 +39,11 @@ export class TemplateLocator {
     }
     return { file: this.output.file };
   }
+}
+
+function outerFieldOf(path: Path): number {
+  const field = path.findIndex((step) => GATES_AND_POLICY.includes(String(step)));
+  return field < 0 ? path.length - 1 : field;
 }
 
 interface LineIndex {

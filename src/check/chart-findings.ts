@@ -1,0 +1,32 @@
+import { isEmpty } from "../kube/json.ts";
+import { valueAt } from "../kube/path.ts";
+import type { Input } from "../manifests/input.ts";
+import { RULES } from "../rules/registry.ts";
+import type { LocatedFinding } from "./document.ts";
+
+const REASON_FROM_COUNTS = new Set(RULES.filter(({ failurePolicy }) => failurePolicy).map(({ id }) => id));
+
+/** Whether the finding might not hold in an install, where the values that this rendering lacked are given. */
+export function mayRestOnMissingValue(
+  { rule, path, crossField, subject }: LocatedFinding,
+  { document, rendering }: Input,
+): boolean {
+  if (rendering?.doubt === "missing") return isEmpty(valueAt(document.value, path));
+  if (rendering?.doubt !== "made-up") return false;
+  const restsOnOtherFields = REASON_FROM_COUNTS.has(rule) || (crossField === true && subject !== "restartPolicy");
+  return restsOnOtherFields || !rendering.isWritten(path);
+}
+
+/** Tells whether something is new, when several renderings can each make it once or many times. */
+export class Repeats {
+  private readonly most = new Map<string, number>();
+  private readonly counts = new Map<string, number>();
+
+  isNew(rendering: string, key: string): boolean {
+    const count = (this.counts.get(`${rendering}\0${key}`) ?? 0) + 1;
+    this.counts.set(`${rendering}\0${key}`, count);
+    if (count <= (this.most.get(key) ?? 0)) return false;
+    this.most.set(key, count);
+    return true;
+  }
+}

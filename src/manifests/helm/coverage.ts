@@ -1,0 +1,49 @@
+import { basename } from "node:path";
+import { groupBy } from "../../util/group-by.ts";
+import { mentionsInTemplate, JOB_MENTION } from "../../workloads/mentions.ts";
+import type { InputFile } from "../files.ts";
+import type { Sink } from "../input.ts";
+import { Source, sourceIfAny } from "../source.ts";
+import { textOfArchive } from "./chart-tree.ts";
+
+/**
+ * Which of the templates' Jobs, gates and policies came out of Helm, in any rendering of any chart. A chart that is
+ * another's dependency may be checked only there.
+ */
+export class Coverage {
+  private readonly rendered = new Map<string, number>();
+  private readonly reasons = new Map<string, string>();
+
+  /** `real` is a template, or an archive. For a chart's folder, it stands for the helpers in it. */
+  noteOutput(real: string, text: string): void {
+    for (const [field, { length }] of groupBy(mentionsInTemplate(text), (mention) => mention.field)) {
+      const key = `${field} ${real}`;
+      this.rendered.set(key, Math.max(this.rendered.get(key) ?? 0, length));
+    }
+  }
+
+  noteFailure(real: string, reason: string): void {
+    if (!this.reasons.has(real)) this.reasons.set(real, reason);
+  }
+
+  /** `usualReason` is for what no failure explains. */
+  listLeftOut(
+    { path, real }: Pick<InputFile, "path" | "real">,
+    chartFolder: string,
+    usualReason: string,
+    sink: Sink,
+  ): void {
+    const isPacked = path.endsWith(".tgz");
+    const source = isPacked ? new Source(path, textOfArchive(real)) : sourceIfAny(path);
+    if (!source) return;
+    for (const [field, written] of groupBy(mentionsInTemplate(source.text), (mention) => mention.field)) {
+      // What a helper makes comes out under the name of the template that calls it.
+      const count = this.rendered.get(`${field} ${basename(path).startsWith("_") ? chartFolder : real}`) ?? 0;
+      if (count >= written.length) continue;
+      const some = `only some ${field === JOB_MENTION ? "Jobs" : field} of this ${isPacked ? "chart" : "template"} are rendered`;
+      const reason = this.reasons.get(real) ?? (count === 0 ? usualReason : some);
+      for (const { offset } of written)
+        sink.unchecked({ file: path, line: isPacked ? 1 : source.locationOf(offset).line, reason });
+    }
+  }
+}
