@@ -1,5 +1,5 @@
 import { readdirSync, realpathSync, statSync, type Dirent } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, join, normalize } from "node:path";
 import { plainCause } from "../runtime/errors.ts";
 import type { InputProblem } from "../text/location.ts";
 import type { Exclusions } from "./exclusions.ts";
@@ -11,6 +11,7 @@ const MANIFEST_NAME = /\.(ya?ml|json)$|^Kustomization$/i;
 const TEMPLATE_NAME =
   /\.(tpl|tmpl|gotmpl|tftpl|template|j2|jinja2?|erb|ftl|envsubst|jsonnet|libsonnet|cue|ya?ml\.\w+)$/i;
 const SCRIPT_NAME = /\.(py|sh|bash|ps1|rb|[mc]?[jt]s|groovy|tf|nix|dhall|pkl|star)$/i;
+const TEST_DATA = /(^|[/\\])(test-?data|_{0,2}fixtures_{0,2})[/\\]/;
 export const SKIPPED_FOLDERS: ReadonlySet<string> = new Set([".git", "node_modules"]);
 
 export interface InputFile {
@@ -21,6 +22,8 @@ export interface InputFile {
   readonly isNamed: boolean;
   /** Its name says that it is a template or a script, from which another tool may make manifests. */
   readonly isTemplate: boolean;
+  /** It was met in a folder of test data, whose manifests often have only the fields that a test needs. */
+  readonly isTestData?: boolean;
 }
 
 /** Hears of a link that is not followed. `refusal` completes "Its target ...". */
@@ -45,6 +48,7 @@ export function listFiles(paths: readonly string[], search: Search): Listing {
   const files = new Map<string, InputFile>();
   const folders = new Set<string>();
   let ignored = 0;
+  let named = "";
   const guarded = (path: string, action: () => void): void => {
     try {
       action();
@@ -55,7 +59,13 @@ export function listFiles(paths: readonly string[], search: Search): Listing {
 
   const visitFile = (path: string, real: string): void => {
     if (files.has(real) || !hasInputName(path)) return;
-    files.set(real, { path, real, isNamed: false, isTemplate: !MANIFEST_NAME.test(basename(path)) });
+    files.set(real, {
+      path,
+      real,
+      isNamed: false,
+      isTemplate: !MANIFEST_NAME.test(basename(path)),
+      isTestData: TEST_DATA.test(path.slice(named.length)),
+    });
   };
   const visitLink = (path: string): void => {
     const target = repository.resolve(path);
@@ -85,6 +95,7 @@ export function listFiles(paths: readonly string[], search: Search): Listing {
   const visitNamed = (path: string): void => {
     const stats = path === STANDARD_INPUT ? undefined : statSync(path);
     if (stats?.isDirectory()) {
+      named = normalize(path) === "." ? "" : normalize(path);
       visitFolder(path, realpathSync(path));
     } else if (stats && exclusions.has(path)) {
       ignored++;

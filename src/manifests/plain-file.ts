@@ -24,7 +24,7 @@ export function readPlainFile(file: InputFile, sink: Sink, repository: Repositor
     if (document.problem && (document.isTemplate || !claimsToBePolicy(document.text))) {
       reportBroken(document, file.isNamed, sink);
     } else {
-      const extent = isPatch || hidesFields(document) ? "patch" : undefined;
+      const extent = isPatch || hidesFields(document) ? "patch" : file.isTestData ? "embedded" : undefined;
       sink.input({
         document,
         extent,

@@ -1,11 +1,12 @@
 import { delimiter } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { stringify } from "yaml";
-import { deployment, job } from "../support/objects.ts";
+import { deployment, job, script } from "../support/objects.ts";
 import { cleanUp, podgate, scratch, until } from "../support/process.ts";
+import { customKind } from "./harness/api.ts";
 import { startControlPlane } from "./harness/control-plane.ts";
 
-// The remedy of hook-needs-later-object, followed to the letter with the real Helm.
+// The remedies of the rules on hooks, followed to the letter with the real Helm.
 
 let cluster, api;
 beforeAll(async () => void ({ api } = cluster = await startControlPlane()));
@@ -85,4 +86,60 @@ test("making the original a hook deletes it, as the remedy warns", async () => {
   const asHook = account("shop", { "helm.sh/hook": "pre-install", "helm.sh/hook-weight": "-1" });
   await deploy(chartOf([asHook, APP[1], hook("shop")]), namespace);
   await expect(accountIn(namespace)).rejects.toThrow("404");
+});
+
+test("a hook's copy of an ExternalSecret is created before the hook, and the original is not", async () => {
+  await customKind(api, "external-secrets.io", "v1", "ExternalSecret");
+  const external = (name, annotations = {}) => ({
+    apiVersion: "external-secrets.io/v1",
+    kind: "ExternalSecret",
+    metadata: { name, annotations },
+    spec: {},
+  });
+  const needing = (secretName) => {
+    const object = hook("default");
+    object.spec.template.spec.volumes = [{ name: "keys", secret: { secretName } }];
+    return object;
+  };
+  const [{ remedy }] = await findingsIn(chartOf([external("db"), needing("db")]));
+  const annotations = Object.fromEntries(
+    [...remedy.matchAll(/(helm\.sh\S+): "(.*?)"/g)].map(([, key, value]) => [key, value]),
+  );
+  const chart = chartOf([external("db"), external("db-hook", annotations), needing("db-hook")]);
+  expect(await findingsIn(chart)).toEqual([]);
+  const namespace = await api.namespace("operator");
+  const release = cluster.helm(["install", "shop", chart, "-n", namespace, "--timeout=80s"]);
+  const pod = await api.firstPod(namespace);
+  expect(await cluster.kubectl(["get", "externalsecrets", "-n", namespace, "-o=name"])).toMatch(/^\S+\/db-hook\n$/);
+  await api.setStatus(pod, { phase: "Succeeded" });
+  await release;
+});
+
+test("helm --wait never creates a post-install hook that a pod waits for, and installs once it is a plain Job", async () => {
+  const waiter = deployment({
+    schedulerName: "none",
+    initContainers: [script("wait", "kubectl wait --for=condition=complete job/report")],
+  });
+  const migration = (annotations) => job(undefined, { completions: 0 }, {}, { annotations });
+  const install = (chart, namespace, timeout) =>
+    cluster.tryHelm(["install", "shop", chart, "-n", namespace, "--wait", `--timeout=${timeout}`]);
+  const jobsIn = async (namespace) => (await api.get(`/apis/batch/v1/namespaces/${namespace}/jobs`)).items;
+
+  const deadlocked = chartOf([waiter, migration({ "helm.sh/hook": "post-install" })]);
+  expect(await findingsIn(deadlocked)).toMatchObject([
+    { rule: "waits-for-later-hook", remedy: expect.stringMatching(/^Remove the Job's hook annotations/) },
+  ]);
+  expect((await install(deadlocked, await api.namespace("deadlocked"), "5s")).code).toBe(1);
+  expect(await jobsIn("deadlocked")).toEqual([]);
+
+  const remedied = chartOf([waiter, migration({})]);
+  expect(await findingsIn(remedied)).toEqual([]);
+  const release = install(remedied, await api.namespace("remedied"), "80s");
+  // The test does what the init container would.
+  await until("the Job", async () => (await jobsIn("remedied"))[0]?.status.completionTime);
+  await api.setStatus(await api.firstPod("remedied", "app=web"), {
+    phase: "Running",
+    conditions: [{ type: "Ready", status: "True" }],
+  });
+  expect((await release).code).toBe(0);
 });

@@ -5,8 +5,10 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { parse, stringify } from "yaml";
 import { documentsIn } from "../../src/manifests/documents.ts";
 import { Source } from "../../src/manifests/source.ts";
+import { findingsOn } from "../support/core.ts";
+import { anyTiming } from "../support/cron-arbitraries.ts";
 import { anyFixable } from "../support/fixable.ts";
-import { gates, job, onCodes, onCondition, pod } from "../support/objects.ts";
+import { cronJob, gates, job, jobSpec, onCodes, onCondition, pod } from "../support/objects.ts";
 import { cleanUp, podgate, scratch } from "../support/process.ts";
 import { SEED } from "../support/seed.ts";
 import { anySpelling } from "../support/spellings.ts";
@@ -82,6 +84,24 @@ test("what --fix writes is accepted, has lost its findings and gained none, and 
   expect(cleared).toBeGreaterThan(texts.length * 0.85);
 });
 
+test("cron-never-runs refuses the schedules and time zones that the API server does", async () => {
+  const verdicts = { accepted: 0, refused: 0 };
+  for (const spec of fc.sample(fc.noBias(anyTiming), { seed: SEED, numRuns: 1500 })) {
+    const object = { ...cronJob(jobSpec()), spec: { ...cronJob(jobSpec()).spec, ...spec } };
+    const { status, json } = await cluster.api.dryRun(object, "default");
+    verdicts[status < 300 ? "accepted" : "refused"]++;
+    const theirs = status < 300 ? [] : [...new Set(json.details.causes.map(({ field }) => field))];
+    expect
+      .soft(
+        findingsOn(object).map(({ path }) => path),
+        JSON.stringify(spec),
+      )
+      .toEqual(theirs);
+  }
+  expect(verdicts.accepted).toBeGreaterThan(300);
+  expect(verdicts.refused).toBeGreaterThan(300);
+});
+
 const SHADOWED = [onCodes("FailJob", "NotIn", [0]), onCondition("Ignore")];
 
 describe("charts", () => {
@@ -119,16 +139,7 @@ describe("charts", () => {
   });
 
   test.each([
-    [
-      "lacks a dependency",
-      {
-        "Chart.yaml": description({
-          dependencies: [{ name: "db", version: "1.0.0", repository: "http://127.0.0.1:1" }],
-        }),
-      },
-      "helm dependency build",
-    ],
-    ["needs a value", { "templates/a.yaml": '{{ required "give a host" .Values.host }}' }, "give a host"],
+    ["has a broken helper", { "templates/_a.tpl": "{{ nothing }}" }, '"nothing" not defined'],
     [
       "never ends",
       { "templates/a.yaml": "{{ range until 99999 }}{{ range until 99999 }}{{ end }}{{ end }}" },

@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { textOfRegularFile } from "../../runtime/text-file.ts";
 import type { ToolResult } from "../../runtime/tool.ts";
 import { InputError } from "../../util/input-error.ts";
@@ -78,7 +78,7 @@ function copyChart(tree: ChartTree, to: string, copying: Copying, isOtherVersion
   const { copy, changes, skipsSchemas } = copying;
   if (!tree.isFolder) {
     if (!skipsSchemas) throw new InputError(`a packed dependency needs Helm ${SKIPS_SCHEMAS_SINCE.join(".")} or later`);
-    return copy.addFile(`${to}.tgz`, tree.real);
+    return copy.addFile(join(dirname(to), basename(tree.path)), tree.real);
   }
   for (const [name, real] of tree.files) {
     if (changes.omitted.has(real) || (isOtherVersion && isTemplateName(name))) copy.addText(`${to}/${name}`, "");

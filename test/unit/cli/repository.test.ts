@@ -40,7 +40,7 @@ describe("a folder", () => {
     expect(await podgate(["check", "."], { cwd })).toMatchObject({
       code: 0,
       stderr: "",
-      stdout: expect.stringMatching(/^Checked .*\nSkipped 3 unreadable files.*\n$/),
+      stdout: expect.stringMatching(/^Skipped 3 unreadable files.*\nChecked .*\n$/),
     });
     expect(await checkIn(cwd, "notes.yaml", "typo.yaml", "huge.json")).toMatchObject({ code: 2, errors: [{}, {}, {}] });
   });
@@ -204,7 +204,10 @@ describe("by shape", () => {
       },
     ],
     ["podgate's own values", { policy: { jobDefaults: [{ podFailurePolicy: SHADOWED }] } }],
-    ["podgate's own policy", policyDocument({ readinessGates: [{ conditionType: "podgate.dev/mine" }] })],
+    [
+      "podgate's own policy",
+      policyDocument({ readinessGates: [{ conditionType: "podgate.dev/mine", setBy: { manual: {} } }] }),
+    ],
   ])("%s is neither blamed nor listed", async (_name, object) => {
     expect(await checkOne(object)).toMatchObject({ code: 0, findings: [], unchecked: [] });
   });

@@ -100,7 +100,7 @@ describe("programs", () => {
   });
 
   test.each([
-    ["v3.15.4+gfa9efb0", {}, /^template release-name \S+$/],
+    ["v3.15.4+gfa9efb0", {}, /template release-name \S+( --(kube-version|api-versions)=\S+)+$/],
     ["v3.15.4+gfa9efb0", { "charts/db.tgz": "a" }, /packed dependency needs Helm 3.16/],
     ["v3.11.0", {}, /needs Helm 3.11.1/],
   ])("Helm %s with %j is run only where it cannot fetch", async (version, files, reason) => {

@@ -1,0 +1,214 @@
+import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { afterAll, describe, expect, test } from "vitest";
+import { stringify } from "yaml";
+import { podgate } from "../support/in-process.ts";
+import { cleanUp, mustRun, scratch } from "../support/process.ts";
+import { controlPlaneBinaries } from "./harness/go-tools.ts";
+
+// Charts as people keep them, with the real Helm.
+
+const helm = join(controlPlaneBinaries(), "helm");
+const env = { PATH: controlPlaneBinaries() + delimiter + process.env.PATH };
+afterAll(cleanUp);
+
+async function check(files, ...args) {
+  const cwd = typeof files === "string" ? files : scratch(files);
+  const paths = args.some((arg) => !arg.startsWith("-")) ? [] : ["."];
+  const { code, stdout, stderr } = await podgate(["check", ...paths, "--format=json", ...args], { cwd, env });
+  const report = JSON.parse(stdout);
+  return { code, stderr, ...report, places: report.findings.map(({ file }) => file).sort() };
+}
+
+const chart = (folder, description = {}, files = {}) =>
+  Object.fromEntries(
+    Object.entries({
+      "Chart.yaml": stringify({ apiVersion: "v2", name: folder.split("/").at(-1), version: "1.0.0", ...description }),
+      ...files,
+    }).map(([name, text]) => [`${folder}/${name}`, text]),
+  );
+const needs = (name, more = {}) => ({
+  dependencies: [{ name, version: "1.x.x", repository: "oci://127.0.0.1:1/charts", ...more }],
+});
+const jobWith = (restartPolicy, { spec = "", image = "app" } = {}) =>
+  `apiVersion: batch/v1\nkind: Job\nmetadata:\n  name: {{ .Chart.Name }}\nspec:\n${spec}  template:\n    spec:\n      restartPolicy: ${restartPolicy}\n      containers:\n        - name: main\n          image: ${image}\n`;
+const BAD = { "templates/job.yaml": jobWith("Always") };
+const BY_VALUE = { "templates/job.yaml": jobWith("{{ .Values.policy }}"), "values.yaml": "policy: Never" };
+const library = (folder, version, policy) =>
+  chart(
+    folder,
+    { name: "lib", type: "library", version },
+    { "templates/_a.tpl": `{{ define "policy" }}${policy}{{ end }}` },
+  );
+const USES_LIBRARY = { "templates/job.yaml": jobWith('{{ include "policy" . }}') };
+
+describe("dependencies", () => {
+  test("one is found through file://, or by its name at any depth, in the version that fits", async () => {
+    const files = {
+      ...library("old/lib", "1.4.0", "Always"),
+      ...library("apps/lib", "2.0.0", "Never"),
+      ...chart("apps/by-name", needs("lib"), USES_LIBRARY),
+      ...chart("apps/by-path", needs("lib", { version: "", repository: "file://../lib" }), USES_LIBRARY),
+      ...chart("apps/middle", { ...needs("lib", { version: ">=1.0, <2" }), type: "library" }),
+      ...chart("apps/indirect", needs("middle"), USES_LIBRARY),
+    };
+    expect(await check(files)).toMatchObject({
+      places: ["apps/by-name/templates/job.yaml", "apps/indirect/templates/job.yaml"],
+      unrendered: [],
+      unchecked: [],
+    });
+  });
+
+  test("one beside the named folder is found in a git work tree, and one outside it is never read", async () => {
+    const top = scratch({
+      ...library("repo/lib", "1.0.0", "Always"),
+      ...chart("repo/app", needs("lib"), USES_LIBRARY),
+      ...library("outside/lib", "1.0.0", "Always"),
+      ...chart("other/app", needs("lib", { repository: "file://../../outside/lib" }), USES_LIBRARY),
+    });
+    for (const name of ["repo", "other"]) await mustRun("git", ["init", "-q", join(top, name)]);
+    symlinkSync(join(top, "outside"), join(top, "other/link"));
+    expect((await check(join(top, "repo"), "app")).places).toEqual(["app/templates/job.yaml"]);
+    expect(await check(join(top, "other"), "app")).toMatchObject({
+      findings: [],
+      unchecked: [{ file: "app/templates/job.yaml" }],
+    });
+  });
+
+  test("another version gives its helpers, is mentioned, and is not blamed", async () => {
+    const files = {
+      ...chart("db", { version: "2.0.0" }, BY_VALUE),
+      ...chart("app", needs("db"), { ...BAD, "values.yaml": "db: {policy: Always}" }),
+    };
+    expect(await check(files)).toMatchObject({
+      places: ["app/templates/job.yaml"],
+      unrendered: [{ file: "app", reason: expect.stringContaining("only in version 2.0.0, not 1.x.x") }],
+    });
+  });
+
+  test("one that is missing is left out and mentioned, and no finding rests on its values", async () => {
+    const wrapper = chart("db", needs("db"), { ...BAD, "templates/other.yaml": jobWith("{{ (.Values.db).policy }}") });
+    expect(await check(wrapper)).toMatchObject({
+      places: ["db/templates/job.yaml"],
+      unrendered: [{ reason: expect.stringContaining("its dependency db is not in the repository") }],
+      unchecked: [{ file: "db/templates/other.yaml" }],
+    });
+  });
+
+  test("a finding in one names its file under any alias, once, and --exclude applies to it", async () => {
+    const aliased = { dependencies: ["first", "second"].flatMap((alias) => needs("db", { alias }).dependencies) };
+    const files = {
+      ...chart("shared/database", { name: "db" }, BAD),
+      ...chart("app", aliased),
+      ...chart("vendoring", needs("db", { alias: "third" }), { "values.yaml": "third: {policy: Always}" }),
+      ...chart("vendoring/charts/renamed", { name: "db" }, BY_VALUE),
+    };
+    expect((await check(files)).places).toEqual([
+      "shared/database/templates/job.yaml",
+      "vendoring/charts/renamed/templates/job.yaml",
+    ]);
+    expect((await check(files, "--exclude=shared", "--exclude=renamed")).places).toEqual([]);
+    expect((await check({ ...files, ".podgateignore": "shared" })).places).toHaveLength(1);
+  });
+
+  test("a finding in a packed one names the archive", async () => {
+    const source = scratch(chart("db", {}, BAD));
+    const cwd = scratch(chart("app", needs("db", { alias: "store" })));
+    mkdirSync(join(cwd, "app/charts"));
+    await mustRun(helm, ["package", join(source, "db"), "-d", join(cwd, "app/charts")], { env: { HOME: source } });
+    expect(await check(cwd)).toMatchObject({ places: ["app/charts/db-1.0.0.tgz"], unchecked: [] });
+    expect(await check(cwd, "--exclude=*.tgz")).toMatchObject({ places: [], unchecked: [] });
+  });
+});
+
+describe("values", () => {
+  const OPTIONAL = {
+    "templates/job.yaml": `{{- if .Values.enabled }}\n${jobWith("{{ .Values.policy }}").replace(".Chart.Name", ".Values.name")}{{- end }}`,
+    "values.yaml": "policy: Always",
+    "ci/a-values.yaml": "{enabled: true, name: a}",
+    "ci/b-values.yaml": "{enabled: true, name: b}",
+  };
+
+  test("each file in ci is used, and a finding is reported once", async () => {
+    expect(await check(chart("app", {}, OPTIONAL))).toMatchObject({
+      findings: [{ values: "app/ci/a-values.yaml" }],
+      unchecked: [],
+      summary: { objects: 1 },
+    });
+  });
+
+  test("--values and --set take their place", async () => {
+    const files = { ...chart("app", {}, OPTIONAL), "on.txt": "enabled: true", "safe.txt": "policy: Never" };
+    expect(await check(files, "--set=name=c", "--fail-on-unchecked")).toMatchObject({
+      code: 1,
+      findings: [],
+      unchecked: [{ line: 3 }],
+    });
+    expect(await check(files, "--values=on.txt", "--set=name=c")).toMatchObject({ findings: [{ name: "c" }] });
+    expect(await check(files, "--values=on.txt", "--values=safe.txt")).toMatchObject({ code: 0, unchecked: [] });
+  });
+
+  test("a chart that asks the cluster for its CronJob's version gets the current one", async () => {
+    const version =
+      '{{ ternary "batch/v1" "batch/v1beta1" (and (.Capabilities.APIVersions.Has "batch/v1/CronJob") (semverCompare ">=1.21" .Capabilities.KubeVersion.Version)) }}';
+    const files = chart(
+      "app",
+      { kubeVersion: "<1.30.0" },
+      { "templates/a.yaml": `apiVersion: ${version}\nkind: CronJob\nmetadata: {name: a}\n` },
+    );
+    expect(await check(files)).toMatchObject({ findings: [], unrendered: [], summary: { objects: 1 } });
+  });
+});
+
+describe("a template that stops the render", () => {
+  const STOPS = '{{ required "give a host" .Values.host }}';
+
+  test("is left out, however many there are, and the Job is still checked", async () => {
+    const stoppers = Object.fromEntries(
+      Array.from({ length: 20 }, (_, index) => [`templates/${index}.yaml`, index % 2 ? STOPS : "{{ .Values.a.b }}"]),
+    );
+    expect(await check(chart("app", {}, { ...BAD, ...stoppers }))).toMatchObject({
+      code: 1,
+      unchecked: [],
+      unrendered: [
+        { reason: expect.stringMatching(/^in part, because of app\/templates\/\d+.yaml: (give a host|nil pointer)/) },
+      ],
+    });
+  });
+
+  test("is not mentioned when a file in ci gives the value", async () => {
+    expect(
+      await check(chart("app", {}, { ...BAD, "templates/a.yaml": `# ${STOPS}`, "ci/a-values.yaml": "host: a" })),
+    ).toMatchObject({ findings: { length: 1 }, unrendered: [] });
+  });
+
+  test.each([
+    ["what it says itself", jobWith("Always", { image: STOPS }), 1],
+    ["a made-up policy", jobWith(STOPS), 0],
+    ["a made-up count", jobWith("Never", { spec: `  backoffLimit: ${STOPS.replace("}}", "| int }}")}\n` }), 0],
+    [
+      "a count beside a made-up one",
+      jobWith("Never", {
+        spec: `  completionMode: Indexed\n  backoffLimitPerIndex: 1\n  maxFailedIndexes: 2\n  completions: ${STOPS.replace("}}", "| int }}")}\n`,
+      }),
+      0,
+    ],
+  ])("if it is the Job's own, is listed, and %s gives %#", async (_name, template, count) => {
+    expect(await check(chart("app", {}, { "templates/job.yaml": template }))).toMatchObject({
+      findings: { length: count },
+      unchecked: [{ file: "app/templates/job.yaml", line: 2, reason: "it cannot be rendered: give a host" }],
+    });
+  });
+});
+
+test("a chart that cannot hold a finding is not rendered", async () => {
+  const bin = scratch({ calls: "" });
+  await mustRun("sh", ["-c", `printf '#!/bin/sh\\necho "$@" >>${bin}/calls; exec ${helm} "$@"' >helm; chmod +x helm`], {
+    cwd: bin,
+  });
+  const cwd = scratch({ ...chart("plain", {}, { "templates/a.yaml": "kind: Service" }), ...chart("batch", {}, BAD) });
+  expect((await podgate(["check", "."], { cwd, env: { PATH: bin + delimiter + env.PATH } })).code).toBe(1);
+  expect(readFileSync(join(bin, "calls"), "utf8").match(/^template \S+ \S+/gm)).toEqual([
+    expect.stringMatching(/batch$/),
+  ]);
+});
