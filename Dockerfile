@@ -5,12 +5,12 @@ WORKDIR /app
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts
 COPY tsconfig.json ./
-COPY scripts/build.mjs scripts/
+COPY scripts/build.mjs scripts/libraries.mjs scripts/
 COPY docs/rules.md docs/
 COPY src src
 RUN npm run build
 
-# The bundle holds the libraries, so no node_modules comes along.
+# The bundle holds the libraries, so no node_modules comes along. dist/sbom.cdx.json lists them for scanners.
 FROM ${BASE_IMAGE}
 WORKDIR /app
 COPY LICENSE package.json ./

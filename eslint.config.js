@@ -47,7 +47,7 @@ const inwardImports = LAYERS.map((layer, index) => {
 });
 
 export default defineConfig(
-  { ignores: ["dist"] },
+  { ignores: ["dist", "release"] },
   js.configs.recommended,
   {
     files: ["src/**/*.ts"],

@@ -1,7 +1,8 @@
 // Bundles src/ and the libraries that it uses into dist/. Each command is a chunk of its own, loaded when it runs.
 // Unbundled, the Kubernetes client alone would double the webhook's memory.
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
+import { bundledLibraries, noticesOf, sbomOf } from "./libraries.mjs";
 
 // The Kubernetes client imports node-fetch for calls that podgate never makes through it. node-fetch loads Node's
 // deprecated punycode module, whose warning is no JSON and would land in the log.
@@ -40,14 +41,6 @@ const { metafile } = await build({
 });
 chmodSync("dist/podgate.js", 0o755);
 
-const libraries = new Set(
-  Object.keys(metafile.inputs).flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []),
-);
-const notices = [...libraries].sort().map((folder) => {
-  const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
-  const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice)/i.test(file));
-  return [`== ${name} ${version} (${license})`, ...files.map((file) => readFileSync(`${folder}/${file}`, "utf8"))].join(
-    "\n\n",
-  );
-});
-writeFileSync("dist/THIRD-PARTY.txt", notices.join("\n\n"));
+const libraries = bundledLibraries(metafile);
+writeFileSync("dist/THIRD-PARTY.txt", noticesOf(libraries));
+writeFileSync("dist/sbom.cdx.json", `${JSON.stringify(sbomOf(libraries), null, 2)}\n`);

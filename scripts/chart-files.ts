@@ -3,6 +3,7 @@ import { BUILT_IN_CONDITIONS } from "../src/kube/conditions.ts";
 import policySchema from "../src/policy/policy.schema.json" with { type: "json" };
 import { INJECTED_LISTS, skippedKindsOf } from "../src/policy/skipped-owners.ts";
 import { CUSTOM_KINDS } from "../src/workloads/custom-kinds.ts";
+import { chartReadme } from "./chart-readme.ts";
 
 const text = { type: "string" };
 const flag = { type: "boolean" };
@@ -112,7 +113,15 @@ version: ${manifest.version}
 appVersion: ${manifest.version}
 kubeVersion: ">=1.30.0-0"
 keywords: [admission, readiness-gates, pod-failure-policy]
+annotations:
+  artifacthub.io/category: integration-delivery
+  artifacthub.io/license: ${manifest.license}
+  artifacthub.io/operator: "false"
 `;
 
 /** The chart's files that come from the source. `npm run generate` writes them. */
-export const CHART_FILES = [...JSON_FILES, { path: "charts/podgate/Chart.yaml", content: CHART }];
+export const CHART_FILES = [
+  ...JSON_FILES,
+  { path: "charts/podgate/Chart.yaml", content: CHART },
+  { path: "charts/podgate/README.md", content: chartReadme() },
+];

@@ -1,5 +1,5 @@
 // npm runs this when it installs or packs a clone. A global install and pre-commit leave out the devDependencies,
-// which are all that the bundle is made of.
+// and so the bundler.
 import { execSync } from "node:child_process";
 import { createRequire } from "node:module";
 

@@ -7,3 +7,7 @@ version: 0.2.0
 appVersion: 0.2.0
 kubeVersion: ">=1.30.0-0"
 keywords: [admission, readiness-gates, pod-failure-policy]
+annotations:
+  artifacthub.io/category: integration-delivery
+  artifacthub.io/license: Apache-2.0
+  artifacthub.io/operator: "false"

@@ -1,8 +1,12 @@
+# Replaces the chart's name in the names and labels of its objects.
 nameOverride: ""
+# Replaces the whole name of its objects.
 fullnameOverride: ""
+# Labels for every object.
 commonLabels: {}
 
 image:
+  # No image is published, so build one and name it here.
   repository: podgate
   # Default: the chart's appVersion. If digest is set, the tag is ignored.
   tag: ""
@@ -25,7 +29,7 @@ policy:
 existingConfigMap: ""
 
 # Namespaces whose requests never reach podgate, such as your CNI's.
-# kube-system and the release's namespace are always excluded.
+# kube-system, kube-node-lease and the release's namespace are always excluded.
 excludedNamespaces: []
 
 webhooks:
@@ -35,6 +39,7 @@ webhooks:
     # all: the API server calls podgate for every new pod and Job, so any edit of the policy's ConfigMap works.
     # policy: only for objects that `policy` matches, or that have a gate or a failure policy; see docs/install.md.
     scope: all
+    # Ignore admits an object when podgate cannot be reached, and Fail denies it.
     failurePolicy: Ignore
     timeoutSeconds: 3
   # The checks on pods/status and on podgate's own ConfigMap always use failurePolicy: Ignore.
@@ -55,10 +60,13 @@ tls:
   # How long a new CA is published before it is used.
   caSettle: 1m
 
+# The number of webhook replicas.
 replicaCount: 2
 # The firewall of a private GKE cluster allows 10250. With Fargate or hostNetwork the kubelet uses it, so choose another.
 port: 10250
+# For /healthz, /readyz and /metrics.
 metricsPort: 9090
+# For clusters whose API server cannot reach pods, such as EKS with an overlay network.
 hostNetwork: false
 service:
   port: 443

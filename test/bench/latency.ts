@@ -30,7 +30,7 @@ export async function latency() {
   const headers = { "content-type": "application/json" };
   const { json } = await request(`${podgate.url}/mutate`, { ca: start.ca, headers, body: review(pod) });
   const { patch, patchType } = json.response;
-  const servers = { podgate, runtime: await start.runtime(), node: await start.floor({ patch, patchType }) };
+  const servers = { podgate, runtime: await start.runtime(), node: await start.baseline({ patch, patchType }) };
 
   // Through a Service, the API server speaks HTTP/1.1 to each, as it does in a cluster.
   const service = {

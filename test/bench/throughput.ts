@@ -21,14 +21,14 @@ export async function throughput() {
   const start = await contenders();
   const [podgate, baseline, runtime, opa] = [
     await start.podgate(),
-    await start.floor(),
+    await start.baseline(),
     await start.runtime(),
     await start.opa(),
   ];
   const large = await start.podgate(`--policy=${scratch({ policy: largePolicy() })}/policy`);
 
   /** The baseline allows everything. The others must inject the gate where it is due, and deny a malformed one. */
-  async function checkAnswers(url, name, isFloor) {
+  async function checkAnswers(url, name, isBaseline) {
     const ask = async (body) =>
       JSON.parse((await request(url, { ca: start.ca, headers: { "content-type": "application/json" }, body })).text)
         .response;
@@ -36,7 +36,7 @@ export async function throughput() {
     const { uid, object } = review.request;
     const answer = await ask(review);
     assert.deepEqual([answer.uid, answer.allowed], [uid, true], url);
-    if (isFloor) return;
+    if (isBaseline) return;
     if (name.startsWith("mutate")) {
       const { spec } = jsonPatch.applyPatch(object, JSON.parse(atob(answer.patch))).newDocument;
       assert.equal(spec.readinessGates.at(-1).conditionType, "podgate.dev/warm-up", url);

@@ -49,7 +49,7 @@ test("values add to the excluded namespaces, and never make the status or policy
   expect(policy.namespaceSelector.matchExpressions).toMatchObject([{ operator: "In", values: ["ops"] }]);
   for (const hook of [conditions, ...Object.values(others)]) {
     expect(hook.namespaceSelector.matchExpressions).toMatchObject([
-      { operator: "NotIn", values: ["ops", "kube-system", "cni"] },
+      { operator: "NotIn", values: ["ops", "kube-system", "kube-node-lease", "cni"] },
     ]);
     expect(hook.rules.flatMap(({ operations }) => operations)).not.toContain("DELETE");
     expect(hook).toMatchObject({ sideEffects: "None", failurePolicy: hook === conditions ? "Ignore" : "Fail" });

@@ -2,7 +2,10 @@ import { cpSync, existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { parse } from "yaml";
 import { cleanUp, mustRun, ROOT, run, scratch, start, until } from "../support/process.ts";
+import { controlPlaneBinaries } from "./harness/go-tools.ts";
+import { packageRelease } from "./harness/packaging.ts";
 
 // These need no cluster, only this suite's patience and its lack of a network: npm has the cache that `npm ci` filled.
 
@@ -31,6 +34,8 @@ beforeAll(async () => {
     ".gitignore",
     ".npmrc",
     ".pre-commit-hooks.yaml",
+    "README.md",
+    "LICENSE",
   ];
   for (const path of [...paths, ...files.filter((name) => name !== "dist")])
     cpSync(join(ROOT, path), join(source, path), { recursive: true });
@@ -40,23 +45,19 @@ beforeAll(async () => {
 test.each([
   ["npm pack", async () => [join(source, (await mustRun("npm", ["pack", "--silent"], { cwd: source, env })).trim())]],
   ["a git URL", () => ["--install-links", `git+file://${source}`]],
-])(
-  "installed globally from %s, podgate is small, has its notices, and works, also as a kubectl plugin",
-  async (_name, spec) => {
-    const prefix = scratch();
-    await mustRun("npm", ["install", "--global", `--prefix=${prefix}`, ...(await spec())], { cwd: prefix, env });
-    const home = join(prefix, "lib/node_modules/podgate");
-    expect(parseInt(await mustRun("du", ["-skL", home]))).toBeLessThan(10_000);
-    expect(readFileSync(join(home, "dist/THIRD-PARTY.txt"), "utf8")).toMatch(/== fastify [^]*== js-yaml /);
-    expect(existsSync(join(home, "src/policy/policy.schema.json"))).toBe(true);
-    for (const name of ["podgate", "kubectl-podgate"]) {
-      const checked = await run(join(prefix, "bin", name), ["check", MISTAKE]);
-      expect(checked).toMatchObject({ code: 0, stdout: expect.stringContaining("disruption-shadowed") });
-    }
-    const server = start(join(prefix, "bin/podgate"), ["serve", "--port=0", "--metrics-port=0"], { cwd: prefix });
-    await until("podgate to listen", () => server.stdout.includes("listening"));
-  },
-);
+])("installed globally from %s, podgate has its notices, and works, also as a kubectl plugin", async (_name, spec) => {
+  const prefix = scratch();
+  await mustRun("npm", ["install", "--global", `--prefix=${prefix}`, ...(await spec())], { cwd: prefix, env });
+  const home = join(prefix, "lib/node_modules/podgate");
+  expect(readFileSync(join(home, "dist/THIRD-PARTY.txt"), "utf8")).toMatch(/== fastify [^]*== js-yaml /);
+  expect(existsSync(join(home, "src/policy/policy.schema.json"))).toBe(true);
+  for (const name of ["podgate", "kubectl-podgate"]) {
+    const checked = await run(join(prefix, "bin", name), ["check", MISTAKE]);
+    expect(checked).toMatchObject({ code: 0, stdout: expect.stringContaining("disruption-shadowed") });
+  }
+  const server = start(join(prefix, "bin/podgate"), ["serve", "--port=0", "--metrics-port=0"], { cwd: prefix });
+  await until("podgate to listen", () => server.stdout.includes("listening"));
+});
 
 test("the manual's pre-commit recipe stops a mistake, and passes once it is fixed", async () => {
   const recipe = /```yaml\n(repos:[^`]*)```/.exec(readFileSync(join(ROOT, "docs/check.md"), "utf8"))[1];
@@ -70,4 +71,65 @@ test("the manual's pre-commit recipe stops a mistake, and passes once it is fixe
   expect(await hooks()).toMatchObject({ code: 1, stdout: expect.stringContaining("disruption-shadowed") });
   await mustRun(process.execPath, [join(ROOT, "dist/podgate.js"), "check", "--fix", "job.yaml"], { cwd });
   expect(await hooks()).toMatchObject({ code: 0, stdout: expect.stringContaining("Passed") });
+});
+
+test("npm run package gives the same bytes twice, a small command that needs no registry, and a chart that Helm reads", async () => {
+  const { version } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+  const args = ["--image=mine/podgate"];
+  const [earlier, release] = [await packageRelease(args, "077"), await packageRelease(args)];
+  const checksums = (folder) => readFileSync(join(folder, "checksums.txt"), "utf8");
+  expect(checksums(release)).toBe(checksums(earlier));
+  expect((await mustRun("sha256sum", ["-c", "checksums.txt"], { cwd: release })).match(/: OK/g)).toHaveLength(4);
+
+  const prefix = scratch();
+  const archive = join(release, `podgate-cli-${version}.tgz`);
+  await mustRun("npm", ["install", "--global", `--prefix=${prefix}`, archive], {
+    cwd: prefix,
+    env: { ...env, npm_config_cache: scratch() },
+  });
+  expect(parseInt(await mustRun("du", ["-sk", prefix]))).toBeLessThan(10_000);
+  expect(await mustRun(join(prefix, "bin/podgate"), ["check", MISTAKE])).toContain("disruption-shadowed");
+
+  const rendered = await mustRun(join(controlPlaneBinaries(), "helm"), [
+    "template",
+    join(release, `podgate-${version}.tgz`),
+  ]);
+  const install = readFileSync(join(release, "install.yaml"), "utf8");
+  for (const text of [rendered, install]) expect(text).toContain(`"mine/podgate:${version}"`);
+  expect(install).not.toMatch(/helm\.sh\/|managed-by/);
+});
+
+test("the action's steps annotate and write SARIF, and no input becomes a command", async () => {
+  const { inputs, runs } = parse(readFileSync(join(ROOT, "action.yml"), "utf8"));
+  const folder = "a b; touch $(touch marker)";
+  const [cwd, temporary] = [scratch(), scratch({ output: "" })];
+  cpSync(MISTAKE, join(cwd, folder), { recursive: true });
+  const runner = {
+    ...env,
+    GITHUB_ACTION_PATH: source,
+    RUNNER_TEMP: temporary,
+    GITHUB_OUTPUT: join(temporary, "output"),
+  };
+  const runStep = ({ run: script, env: variables = {} }, given = {}) => {
+    expect(script).not.toContain("${{");
+    const filled = Object.entries(variables).map(([name, text]) => [
+      name,
+      text.replace(/\$\{\{ inputs\.(\S+) }}/, (_, key) => given[key] ?? inputs[key].default),
+    ]);
+    return run("bash", ["--noprofile", "--norc", "-eo", "pipefail", "-c", script], {
+      cwd,
+      env: { ...runner, ...Object.fromEntries(filled) },
+    });
+  };
+  const [build, check] = runs.steps;
+  expect(await runStep(build)).toMatchObject({ code: 0 });
+  expect(await runStep(check)).toMatchObject({ code: 0, stdout: expect.stringMatching(/^::warning file=a b/) });
+  expect((await runStep(check, { paths: `${folder}\n`, "fail-on": "warning" })).code).toBe(1);
+  const sarif = /sarif-file=(.*)\n$/.exec(readFileSync(runner.GITHUB_OUTPUT, "utf8"))[1];
+  expect(JSON.parse(readFileSync(sarif, "utf8")).runs[0].results).toContainEqual(
+    expect.objectContaining({ ruleId: "disruption-shadowed" }),
+  );
+  for (const given of [{ paths: "--fix" }, { policy: "$(touch marker)" }])
+    expect((await runStep(check, given)).code).toBe(2);
+  expect(existsSync(join(cwd, "marker"))).toBe(false);
 });

@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { afterAll, expect, inject, test } from "vitest";
+import { afterEach, expect, inject, test } from "vitest";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import { conditionOf } from "../cluster/harness/api.ts";
 import { CONFIG_MAP, FAIL_CLOSED, NAMESPACE } from "../cluster/harness/release.ts";
 import { gates, job, pod, script } from "../support/objects.ts";
 import { connectNode, eventually } from "./harness/cluster.ts";
-import { releasedTree } from "./harness/images.ts";
+import { RELEASES, releasedTree } from "./harness/images.ts";
 
 const cluster = connectNode(inject("state"));
 const { api } = cluster;
@@ -32,7 +32,7 @@ const values = {
   },
 };
 
-afterAll(() => cluster.uninstall().then(() => cluster.clear("held")));
+afterEach(() => cluster.uninstall().then(() => cluster.kubectl(["delete", "namespace", "held", "--ignore-not-found"])));
 
 /** All that a release has stored. */
 async function stored() {
@@ -57,36 +57,42 @@ async function takenOver(image) {
   );
 }
 
-test("an upgrade from the released chart and image, and a rollback, keep all that was stored, and fail no call", async () => {
-  await cluster.install({ ...values, image: { tag: "released" } }, join(releasedTree(), "charts/podgate"));
-  await eventually("the webhook", cluster.injects);
-  await api.namespace("held");
-  const spec = { containers: [script("main", "exec sleep 3600")], terminationGracePeriodSeconds: 1 };
-  const annotations = { "podgate.dev/gates": "a.test/slow" };
-  const warming = await api.create(pod({ ...spec, ...gates("a.test/slow") }, { name: "warming", annotations }), "held");
-  await api.create(pod(spec, { name: "waiting", labels: { wait: "yes" } }), "held");
-  await api.create(job(), "held");
-  const pulling = await api.firstPod("held", "job-name");
-  for (const [each, type] of [
-    [warming, "ContainersReady"],
-    [pulling, "podgate.dev/stuck"],
-  ])
-    await eventually(type, async () => conditionOf(await api.reread(each), type).status === "True");
-  await takenOver(/:released$/);
-  const before = await stored();
-  expect(before.pods.flatMap(({ conditions }) => conditions.map(({ type }) => type))).toEqual([
-    "podgate.dev/stuck",
-    "a.test/slow",
-    "a.test/slow",
-  ]);
+test.each(RELEASES)(
+  "an upgrade from the chart and image of %s, and a rollback, keep all that was stored, and fail no call",
+  async (commit) => {
+    await cluster.install({ ...values, image: { tag: `at-${commit}` } }, join(releasedTree(commit), "charts/podgate"));
+    await eventually("the webhook", cluster.injects);
+    await api.namespace("held");
+    const spec = { containers: [script("main", "exec sleep 3600")], terminationGracePeriodSeconds: 1 };
+    const annotations = { "podgate.dev/gates": "a.test/slow" };
+    const warming = await api.create(
+      pod({ ...spec, ...gates("a.test/slow") }, { name: "warming", annotations }),
+      "held",
+    );
+    await api.create(pod(spec, { name: "waiting", labels: { wait: "yes" } }), "held");
+    await api.create(job(), "held");
+    const pulling = await api.firstPod("held", "job-name");
+    for (const [each, type] of [
+      [warming, "ContainersReady"],
+      [pulling, "podgate.dev/stuck"],
+    ])
+      await eventually(type, async () => conditionOf(await api.reread(each), type).status === "True");
+    await takenOver(RegExp(`:at-${commit}$`));
+    const before = await stored();
+    expect(before.pods.flatMap(({ conditions }) => conditions.map(({ type }) => type))).toEqual([
+      "podgate.dev/stuck",
+      "a.test/slow",
+      "a.test/slow",
+    ]);
 
-  const { failures } = await cluster.underLoad(async () => {
-    await cluster.upgrade(values);
-    await takenOver(/:\d/);
-    expect(await stored()).toEqual(before);
-    await cluster.helm(["rollback", "podgate", "-n", NAMESPACE, "--wait"]);
-    await takenOver(/:released$/);
-    expect(await stored()).toEqual(before);
-  }, 1000);
-  expect(failures).toEqual([]);
-});
+    const { failures } = await cluster.underLoad(async () => {
+      await cluster.upgrade(values);
+      await takenOver(/:\d/);
+      expect(await stored()).toEqual(before);
+      await cluster.helm(["rollback", "podgate", "-n", NAMESPACE, "--wait"]);
+      await takenOver(RegExp(`:at-${commit}$`));
+      expect(await stored()).toEqual(before);
+    }, 1000);
+    expect(failures).toEqual([]);
+  },
+);

@@ -58,7 +58,7 @@ metadata:
 {{- end }}
 
 {{- define "podgate.excludedNamespaces" -}}
-{{ concat (list .Release.Namespace "kube-system") (.Values.excludedNamespaces | default list) | uniq | join "," }}
+{{ concat (list .Release.Namespace "kube-system" "kube-node-lease") (.Values.excludedNamespaces | default list) | uniq | join "," }}
 {{- end }}
 
 {{/* What the policy value needs of the controller, as words: status, patch, delete and events. */}}

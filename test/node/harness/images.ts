@@ -22,7 +22,7 @@ import { linkBusybox, unpack, withDependencies } from "./debian.ts";
 const RECIPE = digestOf(fileURLToPath(import.meta.url));
 const NODE_MAJOR = /^ARG BASE_IMAGE=node:(\d+)-/m.exec(readFileSync(join(ROOT, "Dockerfile"), "utf8"))[1];
 const PATH = "PATH=/usr/local/bin:/usr/bin:/bin";
-const RELEASED = "0d38fc3";
+export const RELEASES = ["0d38fc3", "a1a338f"];
 
 /** buildah, with a store of its own that goes with the run. */
 function openStore() {
@@ -115,24 +115,19 @@ export function currentImage() {
   return image;
 }
 
-/** The files of the release that users upgrade from. Throws where the clone lacks its commit. */
-export function releasedTree() {
-  if (spawnSync("git", ["cat-file", "-e", `${RELEASED}^{commit}`], { cwd: ROOT }).status !== 0)
+const hasCommit = (commit) => spawnSync("git", ["cat-file", "-e", `${commit}^{commit}`], { cwd: ROOT }).status === 0;
+
+/** The files of a release that users upgrade from. Throws where the clone lacks its commit. */
+export function releasedTree(commit) {
+  if (!hasCommit(commit))
     throw new Error(
-      `This clone lacks the released commit ${RELEASED}, which the upgrade starts from. Run git fetch --unshallow.`,
+      `This clone lacks the released commit ${commit}, which the upgrade starts from. Run git fetch --unshallow.`,
     );
   const tree = scratch();
-  runNow("sh", ["-c", `git archive ${RELEASED} | tar -xC "$0"`, tree], { cwd: ROOT });
+  runNow("sh", ["-c", `git archive ${commit} | tar -xC "$0"`, tree], { cwd: ROOT });
   return tree;
 }
 
-/** Nothing where the clone lacks the commit. The test of the upgrade then fails and says so, and the others still run. */
-export function releasedImages() {
-  let tree;
-  try {
-    tree = releasedTree();
-  } catch {
-    return [];
-  }
-  return [fromDockerfile(RELEASED, "podgate:released", tree)];
-}
+/** Each is tagged with its commit. Where the clone lacks one, the test of the upgrade fails and says so, and the others still run. */
+export const releasedImages = () =>
+  RELEASES.filter(hasCommit).map((commit) => fromDockerfile(commit, `podgate:at-${commit}`, releasedTree(commit)));

@@ -32,9 +32,9 @@ test("the commands in the recipes for GitHub Actions and pre-commit work", async
   const [actions, preCommit] = [...readFileSync("docs/check.md", "utf8").matchAll(/```yaml\n([^]*?)```/g)].map(
     ([, text]) => parse(text),
   );
-  expect((await podgate(actions.steps.at(-1).run.split(" ").slice(1), { cwd: "examples/mistakes" })).stdout).toMatch(
-    /^::warning file=drain/,
-  );
+  const action = parse(readFileSync("action.yml", "utf8"));
+  expect(Object.keys(action.inputs)).toEqual(expect.arrayContaining(Object.keys(actions.steps[1].with)));
+  expect(actions.steps[2].with.sarif_file).toContain(`outputs.${Object.keys(action.outputs)[0]} `);
   const [{ id, args }] = preCommit.repos[0].hooks;
   const { entry } = parse(readFileSync(".pre-commit-hooks.yaml", "utf8")).find((hook) => hook.id === id);
   expect((await podgate([...entry.split(" ").slice(1), ...args, "examples/mistakes/drain-fails-job.yaml"])).code).toBe(

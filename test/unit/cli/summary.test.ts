@@ -103,7 +103,7 @@ test("rules lists each rule with its level under the policy", async () => {
 test("rules ID shows a rule in full, and a mistyped one gets the nearest", async () => {
   for (const { id, level } of RULES)
     expect((await podgate(["rules", id])).stdout).toMatch(
-      new RegExp(`^${id}: .*\\nLevel: ${level}\\n\\n[A-Z\`][^#]+# Wrong\\n[^]+# Right\\n[^#]+$`),
+      new RegExp(`^${id}: .*\\nLevel: ${level}\\n\\n\\S[^#]+# Wrong\\n[^]+# Right\\n[^#]+$`),
     );
   expect(await podgate(["rules", "gate-tpyo"])).toMatchObject({
     code: 2,

@@ -31,7 +31,10 @@ test("a JobSet is told to restart its Jobs, and each of its Jobs is a problem of
   expect(findingsOn(jobSet(jobSpec(undefined, GANG), { rules: [{ action: "FailJobSet" }] }))[0].remedy).not.toContain(
     "maxRestarts",
   );
-  gang.spec.replicatedJobs.push({ name: "other", template: { spec: jobSpec(undefined, { parallelism: 9 }) } });
+  gang.spec.replicatedJobs.push({
+    name: "other",
+    template: { spec: jobSpec(undefined, { parallelism: 9, completions: 9 }) },
+  });
   expect(found(gang)).toEqual(["note disruption-unhandled", "note budget-shared"]);
 });
 

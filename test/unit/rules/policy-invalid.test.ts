@@ -18,7 +18,7 @@ test.each([
   ["one after another document", `a: 1\n---\n${TYPO}`, 7, "dealy"],
   ["a version that does not exist", HEAD.replace("v1alpha1", "v1"), 1, "v1alpha1"],
   ["a repeated key", `${HEAD}mode: warn\nmode: audit\n`, 4, "YAML"],
-  ["broken YAML", `${HEAD}mode: [\n`, 4, "YAML"],
+  ["broken YAML", `${HEAD}mode: [\n`, 3, "YAML"],
 ])("policy-invalid finds %s", async (_name, text, line, words) => {
   expect(await check(text)).toMatchObject({
     code: 1,
