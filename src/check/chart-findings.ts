@@ -1,6 +1,7 @@
 import { isEmpty } from "../kube/json.ts";
 import { valueAt } from "../kube/path.ts";
 import type { Input } from "../manifests/input.ts";
+import { hookNeedsLaterObject } from "../rules/hook-needs-later-object.ts";
 import { RULES } from "../rules/registry.ts";
 import type { LocatedFinding } from "./document.ts";
 
@@ -8,12 +9,17 @@ const REASON_FROM_COUNTS = new Set(RULES.filter(({ failurePolicy }) => failurePo
 
 /** Whether the finding might not hold in an install, where the values that this rendering lacked are given. */
 export function mayRestOnMissingValue(
-  { rule, path, crossField, subject }: LocatedFinding,
+  { rule, path, crossField }: LocatedFinding,
   { document, rendering }: Input,
 ): boolean {
-  if (rendering?.doubt === "missing") return isEmpty(valueAt(document.value, path));
-  if (rendering?.doubt !== "made-up") return false;
-  const restsOnOtherFields = REASON_FROM_COUNTS.has(rule) || (crossField === true && subject !== "restartPolicy");
+  if (!rendering?.doubt) return false;
+  const value = valueAt(document.value, path);
+  if (rendering.doubt === "missing") {
+    // A string may have been put together from a value that is missing.
+    const isPutTogether = typeof value === "string" && !rendering.isWritten(path) && !rendering.isInValues(value);
+    return isEmpty(value) || (isPutTogether && rule !== hookNeedsLaterObject.id);
+  }
+  const restsOnOtherFields = REASON_FROM_COUNTS.has(rule) || (crossField === true && value !== "Always");
   return restsOnOtherFields || !rendering.isWritten(path);
 }
 

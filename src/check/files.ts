@@ -35,8 +35,8 @@ export async function checkFiles(
   // Several overlays can build one base.
   const isNewFinding = firstTime();
   const isNewPlace = firstTime();
-  const unchecked = ({ file, line = 1, reason }: Place & Pick<Unchecked, "reason">): void => {
-    if (isNewPlace(`${file}:${line}`)) report.unchecked.push({ file, line, reason });
+  const unchecked = ({ file, line = 1, reason }: Place & Pick<Unchecked, "reason">, offset = 0): void => {
+    if (isNewPlace(`${file}:${line}:${offset}`)) report.unchecked.push({ file, line, reason });
   };
 
   const repeats = new Repeats();
@@ -58,20 +58,22 @@ export async function checkFiles(
       const place = found.place();
       if (mayRestOnMissingValue(found, input)) {
         if (rendering?.doubt === "missing")
-          unchecked({ ...place, reason: "a field is empty, and may need a value that was missing" });
+          unchecked({ ...place, reason: "one of its fields may need a value that was missing" });
         return [];
       }
       const where = place.line === undefined ? [found.object, found.within] : [place.line, place.column];
       const isRepeat =
         madeBy !== undefined && !isNewFinding(JSON.stringify([place.file, where, found.rule, found.message]));
-      if (!isNewInChart(found.object.kind, found.within, found.rule, place.line) || isRepeat) return [];
+      if (!isNewInChart(found.object.kind, found.within, found.rule, found.message, place.line) || isRepeat) return [];
       const origin = found.fix && editable?.(found.path);
-      const replacement = origin && fixes.offer(found, origin, extent, around);
+      const replacement =
+        origin && fixes.offer(found, origin, extent, around, origin === document ? outcome.findings : undefined);
       return [
         {
           ...toReportedFinding({ ...found, path: found.within }, found.object),
           ...place,
           values: rendering?.values,
+          parent: rendering?.parent,
           replacement,
         },
       ];
@@ -79,7 +81,7 @@ export async function checkFiles(
     for (const finding of findings.sort((a, b) => (a.line ?? 0) - (b.line ?? 0))) report.findings.push(finding);
     for (const problem of outcome.problems) if (isNewInChart(problem.message)) report.problems.push(problem);
     if (rendering?.doubt === "made-up") return;
-    outcome.unchecked.forEach(unchecked);
+    for (const place of outcome.unchecked) unchecked(place);
     if (!isNewInChart(asObject(document.value).kind)) return;
     report.checked += outcome.checked;
     report.skipped += outcome.skipped;

@@ -18,14 +18,15 @@ interface FileFixes {
 export class Fixes {
   private readonly files = new Map<string, FileFixes>();
 
-  /** Undefined when the finding cannot be fixed. */
+  /** Undefined when the finding cannot be fixed. `known` are all the findings of the document, if it was checked as it stands. */
   offer(
     finding: LocatedFinding,
     document: Document,
     extent: Extent | undefined,
     around: CheckContext,
+    known: readonly LocatedFinding[] | undefined,
   ): Replacement | undefined {
-    const { source, text, offset } = document;
+    const { source, text, offset, value, tree } = document;
     const file = this.files.get(source.file) ?? {
       source,
       isEditable: isEditable(source),
@@ -35,10 +36,10 @@ export class Fixes {
     if (!file.isEditable) return undefined;
     let fixed = file.documents.get(offset);
     if (!fixed) {
-      const check = (draft: string, value: unknown): LocatedFinding[] =>
-        checkDocument({ text: draft, value, locate: () => source }, extent, around).findings;
+      const check = (draft: string, drafted: unknown): LocatedFinding[] =>
+        checkDocument({ text: draft, value: drafted, locate: () => source }, extent, around).findings;
       fixed = {
-        ...tryFixes({ text, findings: check(text, document.value) }, check),
+        ...tryFixes({ text, value, tree, findings: known ?? check(text, value) }, check),
         start: offset,
         end: offset + text.length,
       };

@@ -14,7 +14,6 @@ interface Origin {
 }
 
 interface InventoryEntry extends SiblingJob {
-  readonly namespace: string | undefined;
   readonly folder: string;
 }
 

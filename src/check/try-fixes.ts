@@ -1,7 +1,7 @@
 import { canonical } from "../manifests/uses.ts";
 import type { Finding } from "../rules/support/run.ts";
 import { edited, type Edit } from "../yaml/edit.ts";
-import { readAsKubectl } from "../yaml/kubectl.ts";
+import { readAsKubectl, type ParsedDocument } from "../yaml/kubectl.ts";
 import { YamlError } from "../yaml/parse.ts";
 import { rewrite } from "../yaml/rewrite.ts";
 
@@ -11,7 +11,7 @@ const MOST_FIXES = 50;
 
 type CheckText = (text: string, value: unknown) => readonly Finding[];
 
-interface Draft {
+interface Draft extends Pick<ParsedDocument, "value" | "tree"> {
   readonly text: string;
   readonly findings: readonly Finding[];
 }
@@ -54,7 +54,7 @@ export function tryFixes(original: Draft, check: CheckText): FixedDocument {
 function withFix(before: Draft, finding: Finding, check: CheckText): Draft | undefined {
   let [draft, next]: [Draft | undefined, Finding | undefined] = [before, finding];
   for (let step = 0; next?.fix && step < MOST_FIXES; step++) {
-    draft = applying(draft.text, next.fix, check);
+    draft = applying(draft, next.fix, check);
     if (!draft) return undefined;
     const gained = surplus(draft.findings, before.findings).filter(({ level }) => level !== "note");
     if (gained.length === 0)
@@ -67,18 +67,21 @@ function withFix(before: Draft, finding: Finding, check: CheckText): Draft | und
 }
 
 /** The new text is read again, and must mean exactly what the edits say. */
-function applying(old: string, edits: readonly Edit[], check: CheckText): Draft | undefined {
+function applying(old: Draft, edits: readonly Edit[], check: CheckText): Draft | undefined {
   try {
-    let [text, reading] = [old, readAsKubectl(old)];
+    let [text, reading]: [string, Pick<Draft, "value" | "tree">] = [old.text, old];
     for (const edit of edits) {
       const root = reading.tree();
       const changed = root && rewrite(text, root, edit);
       if (changed === undefined) return undefined;
       const meant = edited(reading.value, edit);
       [text, reading] = [changed, readAsKubectl(changed)];
-      if (canonical(reading.value) !== canonical(meant)) return undefined;
+      // Sorting the keys is slow, and they are usually in the same order.
+      const isSame =
+        JSON.stringify(reading.value) === JSON.stringify(meant) || canonical(reading.value) === canonical(meant);
+      if (!isSame) return undefined;
     }
-    return { text, findings: check(text, reading.value) };
+    return { text, value: reading.value, tree: reading.tree, findings: check(text, reading.value) };
   } catch (error) {
     if (error instanceof YamlError) return undefined;
     throw error;

@@ -43,7 +43,11 @@ function addCheck(program: Command): void {
     .addOption(
       choice("--fail-on <level>", "exit with 1 for findings at this level or above", "error", "warning", "note"),
     )
-    .option("--exclude <glob>", "leave out what matches, as a line of .gitignore would; repeatable", repeated)
+    .option(
+      "--exclude <glob>",
+      "leave out what matches, as a line of .gitignore or .podgateignore would; repeatable",
+      repeated,
+    )
     .option("--fail-on-unchecked", "exit with 1 if a Job, gate or failure policy was not checked")
     .option(
       "--values <file>",

@@ -10,7 +10,7 @@ import { YamlError } from "../yaml/parse.ts";
 import { splitStream, type Chunk } from "../yaml/stream.ts";
 import type { Source } from "./source.ts";
 
-export interface Document extends Chunk {
+export interface Document extends Chunk, Pick<ParsedDocument, "tree"> {
   readonly source: Source;
   readonly value: unknown;
   /** It has placeholders that only a template may have. */
@@ -20,6 +20,8 @@ export interface Document extends Chunk {
   readonly locate: (path: Path) => Place;
 }
 
+const SMALL_DOCUMENT = 32 * 1024;
+const HAS_GATE_OR_POLICY = /Gates:|podFailurePolicy:/;
 const HELM_ACTION =
   /\{\{-?\s*(\.(Values|Release|Chart|Capabilities|Files)|\$|\/\*|(if|range|with|include|template|define|end|toYaml|tpl)\b)/;
 /** A line that is nothing but an action of Go's templates, or of Jinja. */
@@ -42,10 +44,12 @@ function readDocument(chunk: Chunk, source: Source): Document {
     isTemplate,
     problem: { ...at(within), message },
     locate: () => at(within),
+    tree: () => undefined,
   });
   let reading: ParsedDocument;
   try {
-    reading = readAsKubectl(text);
+    // A document with a gate or a policy is likely to have a finding to locate.
+    reading = readAsKubectl(text, text.length < SMALL_DOCUMENT && HAS_GATE_OR_POLICY.test(text));
   } catch (error) {
     if (!(error instanceof YamlError)) throw error;
     const action = CONTROL_LINE.exec(text);
@@ -64,7 +68,7 @@ function readDocument(chunk: Chunk, source: Source): Document {
   }
   let locator: Locator | undefined;
   const locate = (path: Path): Location => at((locator ??= new Locator(text, reading.tree())).find(path));
-  return { ...chunk, source, value, isTemplate, locate };
+  return { text, offset, isUnread: chunk.isUnread, source, value, isTemplate, locate, tree: reading.tree };
 }
 
 /** An action on a line of its own can stand for any number of fields. */

@@ -24,6 +24,10 @@ export interface Rendering {
    * - `made-up`: podgate filled in for them, so only what the template itself says is sure.
    */
   readonly doubt: "missing" | "made-up" | undefined;
+  /** The chart that was rendered, if the document is from one of its dependencies. */
+  readonly parent: string | undefined;
+  /** Whether a file of values has this text. */
+  readonly isInValues: (text: string) => boolean;
   /** Whether the template has this field's line exactly as the output has it. */
   readonly isWritten: (path: Path) => boolean;
 }
@@ -32,7 +36,8 @@ export interface Rendering {
 export interface Sink {
   readonly input: (input: Input) => void;
   readonly problem: (problem: InputProblem) => void;
-  readonly unchecked: (unchecked: Unchecked) => void;
+  /** `offset` tells apart the places in an archive, which has no lines. */
+  readonly unchecked: (unchecked: Unchecked, offset?: number) => void;
   /** A chart or a kustomization that could not be made into manifests. */
   readonly unrendered: (unrendered: Omit<Unchecked, "line">) => void;
   /** A file that cannot be read, and could hold no finding. */

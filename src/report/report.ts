@@ -21,6 +21,8 @@ export interface ReportedFinding extends ObjectRef, Partial<Location> {
   readonly foundIn?: string | undefined;
   /** The file in a chart's `ci` folder that it was rendered with, when its defaults do not show the finding. */
   readonly values?: string | undefined;
+  /** The chart that was rendered, when the file is in one of its dependencies. */
+  readonly parent?: string | undefined;
   readonly replacement?: Replacement | undefined;
 }
 

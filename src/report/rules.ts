@@ -13,7 +13,10 @@ export function listRules(rows: readonly RuleRow[]): string {
   const width = Math.max(...rows.map(({ id }) => id.length));
   const line = ({ id, level, summary }: Record<"id" | "level" | "summary", string>): string =>
     `${id.padEnd(width)}  ${level.padEnd(7)}  ${summary}\n`;
-  return [{ id: "RULE", level: "LEVEL", summary: "FINDS" }, ...rows].map(line).join("");
+  return (
+    [{ id: "RULE", level: "LEVEL", summary: "FINDS" }, ...rows].map(line).join("") +
+    "\nFor one rule in full: podgate rules RULE\n"
+  );
 }
 
 export function describeRule({ id, level, defaultLevel, summary }: RuleRow): string {

@@ -35,18 +35,20 @@ function describeAll(findings: readonly ReportedFinding[], paint: Paint, showsAl
     if (same.length <= MOST_ALIKE) return describe(finding, paint);
     if (finding !== same[0]) return [];
     const next = same.slice(1, 3).map((other) => printable(describePlace(other) || clip(describeObject(other), 330)));
-    return `${describe(finding, paint)}\n  ${paint("dim", `And ${same.length - 1} more, such as ${next.join(" and ")}. --fail-on note shows them all.`)}`;
+    return `${describe(finding, paint)}\n  ${paint("dim", `And ${same.length - 1} more, such as ${next.join(" and ")}. --format json lists them all.`)}`;
   });
 }
 
 function describe(finding: ReportedFinding, paint: Paint): string {
-  const { level, rule, path, message, remedy, excerpt, foundIn, values } = finding;
+  const { level, rule, path, message, remedy, excerpt, foundIn, values, parent } = finding;
   const object = printable(clip(describeObject(finding), 330));
   const place = printable(describePlace(finding));
+  const rendering =
+    (parent === undefined ? "" : `, as a dependency of ${parent}`) + (values === undefined ? "" : `, with ${values}`);
   const within = place ? `${object}: ` : foundIn && `in ${printable(foundIn)}: `;
   return [
     `${paint("bold", place || object)}  ${paint(level, level)}  ${rule}`,
-    `  ${paint("dim", `${within ?? ""}${path}${values === undefined ? "" : `, with ${printable(values)}`}`)}`,
+    `  ${paint("dim", `${within ?? ""}${path}${printable(rendering)}`)}`,
     ...(excerpt ? [`  ${paint("dim", "|")} ${printable(excerpt.replaceAll("\t", " "))}`] : []),
     `  ${message}`,
     `  ${remedy}`,

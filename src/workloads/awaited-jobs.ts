@@ -1,5 +1,5 @@
 import { asList, asObject, asString, type JsonObject } from "../kube/json.ts";
-import { valueAt, type Path } from "../kube/path.ts";
+import type { Path } from "../kube/path.ts";
 import type { SiblingJob, Siblings } from "./install-order.ts";
 import { containerPath, type Container, type PodSite } from "./pod.ts";
 
@@ -14,7 +14,7 @@ const LONGEST_SCRIPT = 16 * 1024;
 const MOST_WAITS = 20;
 /** The script goes on when the Job is not there. */
 const IS_TOLERANT =
-  /\|\|\s*(true|:|echo|exit 0)|--ignore-not-found|NotFound|\bif\s+(!\s*)?kubectl\s[^\n;]{0,200}\bget\b/;
+  /\|\|[\s{(]*(true|:|echo|exit 0)|--ignore-not-found|NotFound|\bif\s+(!\s*)?kubectl\s[^\n;]{0,200}\bget\b/;
 const KIND = /^jobs?(?:\.v1)?(?:\.batch)?(?:\/(.+))?$/;
 
 /** A quick test of a document's text, for whether it is worth asking. */
@@ -25,18 +25,27 @@ export function mayWaitForJob(text: string): boolean {
 /** `isJobPod` means that a wait in an app container keeps the workload from being done, even without a probe. */
 export function jobWaitsOf(pod: PodSite, isJobPod: boolean, siblings: Siblings): JobWait[] {
   return pod.containers.flatMap((container) => {
-    const path = containerPath(pod, container);
-    const spec = asObject(valueAt(pod.spec, path.slice(pod.path.length)));
+    const spec = asObject(
+      asList(container.role === "app" ? pod.spec.containers : pod.spec.initContainers)[container.index],
+    );
     if (container.role !== "init" && !isJobPod && !spec.readinessProbe && !spec.startupProbe) return [];
     const jobs = targetsOf(container, spec)
       .slice(0, MOST_WAITS)
-      .flatMap((target) => jobsFor(target, siblings));
-    return [...new Set(jobs)].slice(0, MOST_WAITS).map((job) => ({ job, path }));
+      .flatMap((target) => jobsFor(target.text, siblings).filter((job) => isIn(target.namespace, job)));
+    return [...new Set(jobs)].slice(0, MOST_WAITS).map((job) => ({ job, path: containerPath(pod, container) }));
   });
 }
 
-/** Each is a Job's name, or a selector of the form `a=b,c=d`. */
-function targetsOf(container: Container, spec: JsonObject): string[] {
+interface JobTarget {
+  /** A Job's name, or a selector of the form `a=b,c=d`. */
+  readonly text: string;
+  /** Where the command names one. */
+  readonly namespace?: string | undefined;
+}
+
+function targetsOf(container: Container, spec: JsonObject): JobTarget[] {
+  const isListed = asList(spec.env).some((variable) => asObject(variable).name === "DEPENDENCY_JOBS");
+  if (!isListed && !container.commandLine().some((word) => /job/i.test(word))) return [];
   const variables = new Map(
     asList(spec.env)
       .map(asObject)
@@ -49,19 +58,26 @@ function targetsOf(container: Container, spec: JsonObject): string[] {
     .replace(/\$[({]?(\w+)[)}]?/g, (written, name) => variables.get(name)?.slice(0, 253) ?? written)
     .replace(/\\\r?\n/g, " ");
   // kubernetes-entrypoint takes its list from the environment.
-  const listed = variables.get("DEPENDENCY_JOBS")?.split(",").filter(Boolean) ?? [];
+  const listed =
+    variables
+      .get("DEPENDENCY_JOBS")
+      ?.split(",")
+      .filter(Boolean)
+      .map((text) => ({ text })) ?? [];
   if (IS_TOLERANT.test(script)) return listed;
-  const isLoop = /\b(until|while)\b/.test(script);
+  // A loop that goes on while the Job is there, or is active, ends when it is gone.
+  const isLoop = /\buntil\b|\bwhile\s+(!|true|:)|\bwhile\b.{0,300}(!=|-ne|-lt)/.test(script);
   const isWaitFor = /k8s-wait-for/.test(container.image) || /wait_for\.sh/.test(script);
   const usesKubectl = /\bkubectl\b/.test(`${container.image} ${script}`);
   const fromCommands = script.split(/[\n;|&()`]/).flatMap((command) => {
     const words = command.replace(/["']/g, "").trim().split(/\s+/);
     const waits = usesKubectl && (words.includes("wait") || (isLoop && words.includes("get")));
-    if (!isWaitFor && (!waits || command.includes("=delete"))) return [];
+    if (!isWaitFor && (!waits || /--for[= ]+["']?delete/.test(command))) return [];
+    const namespace = /(?:^| )(?:-n[ =]?|--namespace[ =])([a-z\d-]+)(?: |$)/.exec(words.join(" "))?.[1];
     const kinds = words.map((word) => KIND.exec(isWaitFor ? word.replace(/^job-w[er]$/, "job") : word));
     const named = kinds.flatMap((found) => found?.[1] ?? []);
     const at = kinds.findIndex(Boolean);
-    if (named.length > 0 || at < 0) return named;
+    if (named.length > 0 || at < 0) return named.map((text) => ({ text, namespace }));
     const selector = /(?:^| )(?:-l[ =]?|--selector[ =])(\S+)/.exec(words.join(" "))?.[1];
     const operands = words
       .slice(at + 1)
@@ -69,7 +85,7 @@ function targetsOf(container: Container, spec: JsonObject): string[] {
         (word, index, all) =>
           !word.startsWith("-") && !/^(-n|-o|--namespace|--for|--timeout)$/.test(all[index - 1] ?? ""),
       );
-    return selector ?? operands.slice(0, 1);
+    return (selector === undefined ? operands.slice(0, 1) : [selector]).map((text) => ({ text, namespace }));
   });
   return [...listed, ...fromCommands];
 }
@@ -81,4 +97,9 @@ function jobsFor(target: string, siblings: Siblings): readonly SiblingJob[] {
   return siblings
     .jobsLabelled(key, value)
     .filter((job) => labels.every(([name = "", wanted]) => job.labels[name] === wanted));
+}
+
+/** A Job that names no namespace is in the release's, and charts are rendered for `default`. */
+function isIn(namespace: string | undefined, job: SiblingJob): boolean {
+  return namespace === undefined || namespace === (job.namespace ?? "default");
 }

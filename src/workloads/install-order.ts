@@ -9,7 +9,7 @@ export interface Sibling extends Pick<Metadata, "name" | "annotations"> {
   readonly kind: string;
 }
 
-export interface SiblingJob extends Sibling, Pick<Metadata, "labels"> {
+export interface SiblingJob extends Sibling, Pick<Metadata, "labels" | "namespace"> {
   readonly hasTtl: boolean;
 }
 

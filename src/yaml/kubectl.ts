@@ -18,20 +18,22 @@ export interface ParsedDocument {
   readonly value: unknown;
   /** It can be read only when `{{ x }}` and `${X}` are taken as text. */
   readonly isTemplate: boolean;
-  /** It parses the text again, so ask only when it is needed. */
+  /** It may parse the text again, so ask only when it is needed. */
   readonly tree: () => YamlNode | undefined;
 }
 
-/** Throws a YamlError. */
-export function readAsKubectl(text: string): ParsedDocument {
+/** Throws a YamlError. With `wantsTree`, one parse gives the value and the tree. */
+export function readAsKubectl(text: string, wantsTree = false): ParsedDocument {
   const json = readJson(text);
   if (json) return { ...json, isTemplate: false, tree: () => treeIfAny(text) };
   const canMask = text.search(STAND_IN) < 0;
   const masked = canMask ? text.replace(NO_SYNTAX, (found) => (found === "\\\\" ? found : mask(found))) : text;
   try {
-    const needsTree = masked !== text || NEEDS_TREE.test(text);
-    const value = needsTree ? treeOf(masked, canMask)?.value : parseYaml(text, { allowRepeatedKeys: true })[0];
-    return { value, isTemplate: false, tree: () => treeOf(masked, canMask) };
+    let root: YamlNode | undefined;
+    const tree = (): YamlNode | undefined => (root ??= treeOf(masked, canMask));
+    const needsTree = wantsTree || masked !== text || NEEDS_TREE.test(text);
+    const value = needsTree ? tree()?.value : parseYaml(text, { allowRepeatedKeys: true })[0];
+    return { value, isTemplate: false, tree };
   } catch (error) {
     const filled = canMask ? masked.replace(PLACEHOLDER, mask) : masked;
     const root = filled === masked ? undefined : treeIfAny(filled);

@@ -3,9 +3,14 @@ import { FAILSAFE_SCHEMA, Type } from "js-yaml";
 /** YAML 1.1 as kubectl and Helm read it: `yes` and `off` are booleans, `010` is 8, and a date stays a string. */
 
 const TRUE = /^(y|Y|yes|Yes|YES|on|On|ON|true|True|TRUE)$/;
-const FALSE = /^(n|N|no|No|NO|off|Off|OFF|false|False|FALSE)$/;
+const BOOLEAN = new RegExp(`${TRUE.source}|^(n|N|no|No|NO|off|Off|OFF|false|False|FALSE)$`);
 const INTEGER = /^[-+]?(0[xX][\da-fA-F]+|0[bB][01]+|0[oO]?[0-7]+|0|[1-9]\d*)$/;
 const FLOAT = /^[-+]?(\.\d+|\d+(\.\d*)?)([eE][-+]?\d+)?$/;
+
+/** Every key and value is asked, so this spares most of them the patterns. A number starts with a sign, a dot or a digit. */
+function mayBeNumber(text: string): boolean {
+  return text < ":";
+}
 
 /** An underscore may stand anywhere after a first digit or sign. */
 function digitsOf(text: string): string {
@@ -34,18 +39,18 @@ export const KUBECTL_SCHEMA = FAILSAFE_SCHEMA.extend({
   implicit: [
     scalar(
       "null",
-      (text) => /^(~|null|Null|NULL|)$/.test(text),
+      (text) => text.length <= 4 && /^(~|null|Null|NULL|)$/.test(text),
       () => null,
     ),
     scalar(
       "bool",
-      (text) => TRUE.test(text) || FALSE.test(text),
+      (text) => text.length <= 5 && BOOLEAN.test(text),
       (text) => TRUE.test(text),
     ),
-    scalar("int", (text) => INTEGER.test(digitsOf(text)), integer),
+    scalar("int", (text) => mayBeNumber(text) && INTEGER.test(digitsOf(text)), integer),
     scalar(
       "float",
-      (text) => FLOAT.test(digitsOf(text)) && Number.isFinite(Number(digitsOf(text))),
+      (text) => mayBeNumber(text) && FLOAT.test(digitsOf(text)) && Number.isFinite(Number(digitsOf(text))),
       (text) => Number(digitsOf(text)),
     ),
     scalar(

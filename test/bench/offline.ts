@@ -55,7 +55,7 @@ export async function check() {
   );
   report("  time, to 1,000", compare(bulk, "many", "some", "time"), { atMost: 11 });
   report("  memory, to 1,000", compare(bulk, "many", "some", "memory"), { atMost: 2 });
-  report("  time, to only parsing them with yaml", compare(bulk, "many", "parseMany", "time"), { atMost: 1 });
+  report("  time, to only parsing them with yaml", compare(bulk, "many", "parseMany", "time"), { atMost: 0.25 });
   report("  the same for 1,000", compare(bulk, "some", "parseSome", "time"), { atMost: 1 });
 }
 

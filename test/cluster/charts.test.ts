@@ -212,3 +212,71 @@ test("a chart that cannot hold a finding is not rendered", async () => {
     expect.stringMatching(/batch$/),
   ]);
 });
+
+describe("nothing is passed over in silence", () => {
+  const off = (text) => `{{- if .Values.off }}\n---\n${text}{{- end }}\n`;
+  const GOOD = jobWith("Never");
+
+  test.each([
+    [
+      "in a helper, beside a Job that is rendered",
+      { "templates/_a.tpl": `{{- define "a" }}\n${GOOD}{{- end }}`, "templates/b.yaml": GOOD },
+      "_a.tpl",
+    ],
+    [
+      "after a loop that makes two",
+      { "templates/a.yaml": `{{- range until 2 }}\n---\n${GOOD.replace(".Chart.Name", ".")}{{- end }}\n${off(GOOD)}` },
+      "a.yaml",
+    ],
+  ])("a Job that is left out %s is listed", async (_name, files, file) => {
+    expect((await check(chart("app", {}, files))).unchecked).toMatchObject([{ file: `app/templates/${file}` }]);
+  });
+
+  test("so are those of a dependency outside the named folder, and of an archive that git ignores", async () => {
+    const cwd = scratch({
+      ...chart("db", {}, { "templates/a.yaml": off(GOOD) + off(GOOD) }),
+      ...chart("app", needs("db")),
+      ".gitignore": "*.tgz",
+    });
+    await mustRun("git", ["init", "-q"], { cwd });
+    expect((await check(cwd, "app")).unchecked).toMatchObject(Array(2).fill({ file: "db/templates/a.yaml" }));
+    await mustRun(helm, ["package", "db", "-d", "app/charts"], { cwd, env: { HOME: scratch() } });
+    expect((await check(cwd, "app")).unchecked).toMatchObject(Array(2).fill({ file: "app/charts/db-1.0.0.tgz" }));
+  });
+
+  test("two charts that give a dependency different wrong values are both named", async () => {
+    const user = (name, policy) => chart(name, needs("db"), { "values.yaml": `db: {policy: ${policy}}` });
+    const { findings } = await check({ ...chart("db", {}, BY_VALUE), ...user("a", "Always"), ...user("b", "never") });
+    expect(findings.map(({ parent }) => parent)).toEqual(["a", "b"]);
+  });
+});
+
+test.each([
+  [
+    "a schedule with a part that is missing",
+    {
+      "templates/a.yaml": '{{ required "a" .Values.minute }}',
+      "templates/b.yaml": 'apiVersion: batch/v1\nkind: CronJob\nspec:\n  schedule: "{{ .Values.minute }} 2 * * *"',
+    },
+  ],
+  [
+    "a test for the removed API",
+    {
+      "templates/a.yaml":
+        'apiVersion: batch/{{ if .Capabilities.APIVersions.Has "batch/v1beta1" }}v1beta1{{ else }}v1{{ end }}\nkind: CronJob',
+    },
+  ],
+  ["a file in ci that is ignored", { ...BY_VALUE, "ci/bad-values.yaml": "policy: Always", ".podgateignore": "ci/" }],
+])("a chart with %s has no finding", async (_name, files) =>
+  expect((await check(chart("app", {}, files))).findings).toEqual([]),
+);
+
+test("a Chart.yaml above charts/ does not bring their ignored files into the copy", async () => {
+  const reader = {
+    "templates/a.yaml": `{{ fail (.Files.Get "keys.txt" | default "nothing") }}\n${jobWith("Never")}`,
+    "keys.txt": "marker",
+  };
+  const cwd = scratch({ ...chart(".", { name: "top" }), ...chart("charts/app", {}, reader), ".gitignore": "keys.txt" });
+  await mustRun("git", ["init", "-q"], { cwd });
+  expect((await check(cwd)).unrendered).toMatchObject([{ reason: expect.stringMatching(/: nothing$/) }]);
+});

@@ -13,7 +13,7 @@ export interface ChartPlace {
   readonly path: string;
   readonly real: string;
   readonly isFolder: boolean;
-  /** It lies in a `charts` folder. What `helm dependency build` has put there is usually ignored by git. */
+  /** It lies in a `charts` folder and git ignores it, as is usual for what `helm dependency build` has put there. */
   readonly isVendored: boolean;
 }
 
@@ -43,8 +43,11 @@ export function contentOf(top: ChartPlace, repository: Repository, onRefusedLink
       if (SKIPPED_FOLDERS.has(entry.name) || entry.name === "values.schema.json") continue;
       if (name !== ".helmignore" && isHelmIgnored(entry.isDirectory() ? `${path}/` : path)) continue;
       const isLink = entry.isSymbolicLink();
-      const isInCharts = !isLink && (isVendored || (name === "charts" && entry.isDirectory()));
-      if (!isInCharts && repository.isIgnored(own, entry.isDirectory())) continue;
+      // Only a dependency that git ignores as a whole was fetched. In any other, an ignored file may be a secret.
+      const isIgnored = isVendored || repository.isIgnored(own, entry.isDirectory());
+      const isInCharts =
+        isIgnored && !isLink && (isVendored || (name === "charts" && entry.isDirectory()) || prefix === "charts/");
+      if (isIgnored && !isInCharts && !(isLink && isVendored)) continue;
       if (!isLink && !entry.isFile() && !entry.isDirectory()) continue;
 
       const target = isLink ? repository.resolve(own) : { real: own, isFolder: entry.isDirectory() };

@@ -2,6 +2,7 @@ import { realpathSync } from "node:fs";
 import { join } from "node:path";
 import { severalAtOnce } from "../../runtime/concurrency.ts";
 import { plainCause } from "../../runtime/errors.ts";
+import { textOfRegularFile } from "../../runtime/text-file.ts";
 import { documentsIn } from "../documents.ts";
 import type { Exclusions } from "../exclusions.ts";
 import type { LinkListener } from "../files.ts";
@@ -14,6 +15,7 @@ import { ChartResolver, chartsIn, textOf, type ChartTree } from "./chart-tree.ts
 import { isTemplateOf, type Chart } from "./charts.ts";
 import { Coverage } from "./coverage.ts";
 import { Helm, type Values } from "./helm.ts";
+import { withoutMarks } from "./job-marks.ts";
 import { couldRenderFinding, renderingsOf, type ChartRendering } from "./renderings.ts";
 import { TemplateLocator } from "./template-locator.ts";
 import { templateNamed, type RenderFailure, type TemplateFile } from "./template-names.ts";
@@ -70,11 +72,12 @@ export class ChartReader {
           : `the chart leaves it out with ${values}`;
       results.push([chart, tree, hasFailed ? NOT_RENDERED : reason]);
     }
-    for (const [chart, tree, reason] of results) this.readRest(chart, tree, reason);
+    for (const [chart, , reason] of results) this.readRest(chart, reason);
+    for (const [, tree, reason] of results) if (tree) this.listLeftOutOfDependencies(tree, reason);
   }
 
   private async render({ folder }: Chart): Promise<Rendered> {
-    const { render, values } = this.context;
+    const { render, values, exclusions } = this.context;
     const failed = (cause: string): ChartRendering[] => [
       { output: undefined, failures: [{ template: undefined, cause }] },
     ];
@@ -88,7 +91,7 @@ export class ChartReader {
       });
       // A library chart has no output, and Helm refuses to render one.
       const isWorthIt = tree.description.type !== "library" && couldRenderFinding(tree, values);
-      return { tree, renderings: isWorthIt ? await renderingsOf(this.helm, tree, values) : [] };
+      return { tree, renderings: isWorthIt ? await renderingsOf(this.helm, tree, values, exclusions) : [] };
     } catch (error) {
       return { renderings: failed(plainCause(error)) };
     }
@@ -141,11 +144,24 @@ export class ChartReader {
         this.readOutput(tree, template, text, { values: name, doubt: "made-up" });
   }
 
-  private readOutput(tree: ChartTree, template: TemplateFile, text: string, how: Omit<Rendering, "isWritten">): void {
+  private readOutput(
+    tree: ChartTree,
+    template: TemplateFile,
+    text: string,
+    how: Pick<Rendering, "values" | "doubt">,
+  ): void {
     const { sink, exclusions } = this.context;
     if (exclusions.has(template.path)) return;
-    const output = new Source(template.path, text);
+    const output = new Source(template.path, withoutMarks(text));
     const locator = new TemplateLocator(template.isPacked ? undefined : template.real, output);
+    const parent = [...tree.files.values()].includes(template.real) ? undefined : tree.path;
+    const isInValues = (value: string): boolean =>
+      [
+        ...chartsIn(tree).map(({ files }) => textOfRegularFile(files.get("values.yaml") ?? "")),
+        textOfRegularFile(how.values ?? ""),
+        ...(this.context.values?.texts ?? []),
+        ...(this.context.values?.settings ?? []),
+      ].some((values) => values.includes(value));
     const isGuess = how.doubt === "made-up";
     for (const document of documentsIn(output)) {
       if (document.problem && !isGuess)
@@ -154,21 +170,30 @@ export class ChartReader {
         document: { ...document, locate: (path) => locator.locate(document, path) },
         extent: isGuess ? "embedded" : undefined,
         madeBy: `${tree.path}\0${how.values ?? ""}`,
-        rendering: { ...how, isWritten: (path) => locator.isWritten(document, path) },
+        rendering: { ...how, parent, isInValues, isWritten: (path) => locator.isWritten(document, path) },
       });
       if (!isGuess) for (const use of usesIn(document)) use.entries.forEach((entry) => this.entries.add(entry));
     }
   }
 
+  /** Those that were not listed as files: archives, and folders that git ignores or that lie outside the named paths. */
+  private listLeftOutOfDependencies(tree: ChartTree, reason: string): void {
+    const { sink, exclusions } = this.context;
+    for (const chart of chartsIn(tree, ({ isOtherVersion }) => !isOtherVersion).slice(1)) {
+      const templates = [...chart.files].flatMap(([name, real]) =>
+        name.startsWith("templates/") ? { path: join(chart.path, name), real } : [],
+      );
+      for (const file of chart.isFolder ? templates : [chart])
+        if (!exclusions.has(file.path)) this.coverage.listLeftOut(file, chart.real, reason, sink);
+    }
+  }
+
   /** Call it once all charts are rendered. */
-  private readRest(chart: Chart, tree: ChartTree | undefined, reason: string): void {
-    const { sink, repository, exclusions } = this.context;
-    const archives = (tree ? chartsIn(tree) : []).filter(
-      ({ path, real, isFolder }) => !isFolder && !exclusions.has(path) && "real" in repository.resolve(real),
-    );
-    const templates = chart.files.filter((file) => isTemplateOf(chart, file));
-    for (const file of [...templates, ...archives])
-      this.coverage.listLeftOut(file, realpathSync(chart.folder), reason, sink);
+  private readRest(chart: Chart, reason: string): void {
+    const { sink, repository } = this.context;
+    const folder = realpathSync(chart.folder);
+    for (const file of chart.files)
+      if (isTemplateOf(chart, file)) this.coverage.listLeftOut(file, folder, reason, sink);
     // Values that reach no template are checked where they stand.
     const input: Sink["input"] = (found) => {
       if (usesIn(found.document).length === 0 || lostUses(found.document, this.entries).length > 0) sink.input(found);

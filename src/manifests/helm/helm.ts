@@ -4,6 +4,7 @@ import type { ToolResult } from "../../runtime/tool.ts";
 import { InputError } from "../../util/input-error.ts";
 import { PrivateCopy } from "../private-copy.ts";
 import type { ChartTree } from "./chart-tree.ts";
+import { withMarks } from "./job-marks.ts";
 
 /** Before this, a template could look up any name in DNS. */
 const OLDEST_VERSION = [3, 11, 1];
@@ -11,6 +12,8 @@ const OLDEST_VERSION = [3, 11, 1];
 const SKIPS_SCHEMAS_SINCE = [3, 16, 0];
 /** Without a cluster, a chart that asks what Kubernetes serves would fall back to APIs that were removed long ago. */
 const CAPABILITIES = ["--kube-version=1.37.0", "--api-versions=batch/v1/CronJob", "--api-versions=batch/v1/Job"];
+/** Without a cluster, Helm also claims to have this one. */
+const REMOVED_API = /(APIVersions\.Has\s+"batch\/)v1beta1/g;
 /** `required` and its message. */
 const REQUIRED =
   /\brequired\s+("(?:[^"\\\n]|\\.){0,999}"|`[^`]{0,999}`|\$\w+|\(printf (?:"[^"\n]{0,999}"|[^()"\n]){0,999}\))/g;
@@ -82,11 +85,7 @@ function copyChart(tree: ChartTree, to: string, copying: Copying, isOtherVersion
   }
   for (const [name, real] of tree.files) {
     if (changes.omitted.has(real) || (isOtherVersion && isTemplateName(name))) copy.addText(`${to}/${name}`, "");
-    else if (changes.hasStandIns && name.startsWith("templates/"))
-      copy.addText(
-        `${to}/${name}`,
-        textOfRegularFile(real).replace(REQUIRED, () => STAND_IN),
-      );
+    else if (name.startsWith("templates/")) copyTemplate(real, `${to}/${name}`, copying);
     else if (name !== "requirements.yaml") copy.addFile(`${to}/${name}`, real);
   }
   const kept = tree.dependencies.flatMap(({ chart, ...rest }) =>
@@ -102,6 +101,14 @@ function copyChart(tree: ChartTree, to: string, copying: Copying, isOtherVersion
     declared ? { ...declared, version: chart.version || declared.version } : [],
   );
   copy.addText(`${to}/Chart.yaml`, JSON.stringify({ ...tree.description, kubeVersion: undefined, dependencies }));
+}
+
+function copyTemplate(real: string, to: string, { copy, changes }: Copying): void {
+  const written = textOfRegularFile(real);
+  const current = withMarks(written, real).replace(REMOVED_API, "$1removed");
+  const text = changes.hasStandIns ? current.replace(REQUIRED, () => STAND_IN) : current;
+  if (text === written) copy.addFile(to, real);
+  else copy.addText(to, text);
 }
 
 /** A version that cannot be read is taken for a new one, which gets the flag and fails if it does not know it. */

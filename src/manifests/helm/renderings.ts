@@ -1,5 +1,7 @@
+import { join } from "node:path";
 import { textOfRegularFile } from "../../runtime/text-file.ts";
 import { couldHoldFinding } from "../../workloads/mentions.ts";
+import type { Exclusions } from "../exclusions.ts";
 import { chartsIn, textOfArchive, type ChartTree } from "./chart-tree.ts";
 import { isTemplateName, type Helm, type Values } from "./helm.ts";
 import { readFailure, type RenderFailure } from "./template-names.ts";
@@ -24,7 +26,9 @@ export interface ChartRendering {
 }
 
 function fileMatters(real: string): boolean {
-  return couldHoldFinding(real.endsWith(".tgz") ? textOfArchive(real) : textOfRegularFile(real));
+  const text = real.endsWith(".tgz") ? textOfArchive(real) : textOfRegularFile(real);
+  const isPodHook = /^kind: *"?Pod\b/m.test(text) && /pre-install|PreSync/.test(text);
+  return isPodHook || couldHoldFinding(text) || /^kind:.{0,200}\b(Cron)?Job\b/m.test(text);
 }
 
 /** Whether its output could have a Job or a gate. */
@@ -43,10 +47,17 @@ export function couldRenderFinding(tree: ChartTree, given: Values | undefined): 
 }
 
 /** With the given values; or else with the defaults, and with each file in `ci`. */
-export async function renderingsOf(helm: Helm, tree: ChartTree, given: Values | undefined): Promise<ChartRendering[]> {
+export async function renderingsOf(
+  helm: Helm,
+  tree: ChartTree,
+  given: Values | undefined,
+  exclusions: Exclusions,
+): Promise<ChartRendering[]> {
   if (given) return [await renderWhatWorks(helm, tree, given)];
   const renderings: ChartRendering[] = [];
-  const ciFiles = [...tree.files].filter(([name]) => CI_VALUES.test(name)).sort();
+  const ciFiles = [...tree.files]
+    .filter(([name]) => CI_VALUES.test(name) && !exclusions.has(join(tree.path, name)))
+    .sort();
   const defaults = await renderWhatWorks(helm, tree, { texts: [], settings: [] });
   // A missing Helm, or a chart that never ends, would be the same for each.
   const isHopeless =

@@ -93,7 +93,7 @@ test("rules lists each rule with its level under the policy", async () => {
     stdout
       .trimEnd()
       .split("\n")
-      .slice(1)
+      .slice(1, -2)
       .map((line) => line.split(/ +/)),
   );
   expect(Object.keys(levels)).toEqual(RULES.map(({ id }) => id));

@@ -14,6 +14,15 @@ ruleCases("waits-for-deleted-job", {
     "a Job that stays": [deployment(waits()), migrate({})],
     "a hook that stays until the next": [deployment(waits()), hook("before-hook-creation")],
     "a Job that waits": [job(undefined, {}, waits()), WITH_TTL],
+    ...Object.fromEntries(
+      [
+        "while kubectl get job migrate; do sleep 2; done",
+        `while [ "$(kubectl get job migrate -o jsonpath='{.status.active}')" = 1 ]; do sleep 2; done`,
+        "kubectl wait --for delete job/migrate",
+        "kubectl get job migrate || { echo gone; exit 0; }; kubectl wait job/migrate",
+        "kubectl -n other wait --for=condition=complete job/migrate",
+      ].map((text) => [text, [deployment(waits(text)), WITH_TTL]]),
+    ),
     "a single pod": [pod(waits()), WITH_TTL],
     "a script that allows for it": [
       deployment(waits("if kubectl get job migrate; then kubectl wait job/migrate; fi")),

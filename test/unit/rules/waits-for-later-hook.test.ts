@@ -28,7 +28,7 @@ ruleCases("waits-for-later-hook", {
     "kubectl wait": [[waiting(WAIT), LATE], AT, "helm --wait, Flux and Argo CD"],
     "an image whose entrypoint is kubectl": [
       [
-        waiting({ image: "kubectl:1", args: ["wait", "job", "-n", "shop", "migrate", "--for=condition=complete"] }),
+        waiting({ image: "kubectl:1", args: ["wait", "job", "-n", "default", "migrate", "--for=condition=complete"] }),
         LATE,
       ],
       AT,
