@@ -5,7 +5,8 @@ const PART = /^[A-Z][\w.+-]{0,13}$/;
 /** Whether the API server takes it as a CronJob's `timeZone`. Unlike Node.js, it minds the case, and takes no offset. */
 export function isTimeZone(name: string): boolean {
   const parts = name.split("/");
-  if (!parts.every((part) => PART.test(part) && !/^[A-Z_]{4,}$/.test(part)) || parts[0] === "SystemV") return false;
+  if (!parts.every((part) => PART.test(part) && !/^[A-Z_]{4,}$/.test(part)) || /^(SystemV|ETC)\//.test(name))
+    return false;
   if (name.length === 3) return SHORT_NAMES.includes(name);
   const known = knownAs(name);
   return known !== undefined && (known === name || known.toLowerCase() !== name.toLowerCase());

@@ -90,10 +90,10 @@ test("check --cluster lists what is stuck past --stuck-after, and fails for it o
 });
 
 test.each([["job/report"], ["jobs.batch/report"], ["Job", "report"], ["jobs.v1.batch", "report"]])(
-  "explain %s begins with the cause",
+  "explain %s begins with the state and the cause",
   async (...target) => {
     expect((await cli("explain", ...target, "-n", "hung")).stdout).toMatch(
-      /^Job hung\/report\n\n {2}no-pod, since .*\n.*serviceaccount "absent" not found/,
+      /^Job hung\/report is progressing: .*\n\n.*\(no-pod\)\n.*serviceaccount "absent" not found/,
     );
   },
 );
@@ -144,14 +144,14 @@ test("the output of kubectl get, kustomize and helm template can be checked", as
   }).toEqual({ get: 1, kustomize: 1, template: 0 });
 });
 
-test("kubectl podgate explain pod/NAME says what holds it", async () => {
+test("kubectl podgate explain pod/NAME says what blocks it", async () => {
   const folder = scratch();
   symlinkSync(PODGATE, join(folder, "kubectl-podgate"));
   const env = { ...cluster.env, PATH: `${folder}:${process.env.PATH}` };
   const { stdout } = await run(join(cluster.bin, "kubectl"), ["podgate", "explain", "pod/held", "-n", "old"], { env });
-  expect(stdout).toMatch(/Held by the readiness gate .*neg-ready since 20.*\n.*missing\n.*the GKE NEG controller/);
+  expect(stdout).toMatch(/The readiness gate .*neg-ready is closed.*\n.*no condition.*the GKE NEG controller/);
   expect((await cli("explain", "pod/missed", "-n", "old")).stdout).toContain("when it is next replaced (missed)");
-  expect(await cli("explain", "pod/held")).toMatchObject({ code: 2, stderr: expect.stringContaining("See -n") });
+  expect(await cli("explain", "pod/held")).toMatchObject({ code: 2, stderr: expect.stringContaining("give -n") });
 });
 
 test("explain job/NAME gives the rule that the Job controller applied", async () => {

@@ -216,7 +216,11 @@ test("a laptop's controller serves its own gate, says that it is not alone, and 
   ];
   const versions = async () =>
     (await Promise.all(held.map(api.reread))).map(({ metadata }) => metadata.resourceVersion);
-  await witness();
+  for (const each of held)
+    await until(
+      "the installed controller's condition",
+      async () => (await api.reread(each)).status.conditions.length > 1,
+    );
   const before = await versions();
   const readinessGates = [
     { conditionType: "a.test/mine", setBy: { delay: "2s" } },

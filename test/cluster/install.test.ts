@@ -122,7 +122,7 @@ test("the next upgrade conflicts with a live edit, unless it is forced", async (
   await expect.poll(verdict).toBe(201);
   const upgrade = await cluster.tryHelm(["upgrade", "podgate", CHART, "-n", NAMESPACE, "--reuse-values"]);
   expect(upgrade).toMatchObject({ code: 1, stderr: expect.stringContaining("conflict") });
-  expect(await cluster.upgrade(VALUES, "--force-conflicts")).toContain("kept in the ConfigMap podgate-replaced");
+  expect(await cluster.upgrade(VALUES, "--force-conflicts")).toContain("saved in the ConfigMap podgate-replaced");
   expect((await api.get(`${CONFIG_MAP}-replaced`)).data["policy.yaml"]).toContain("mode: warn");
   await expect.poll(verdict).toBe(422);
 });

@@ -97,7 +97,7 @@ test("kubectl shows a denial, and under mode: warn a warning", async () => {
 
 test.each([
   [pod(gates("bad name!")), /has a space.*podgate: gate-name/],
-  [job([onCodes("FailJob", "In", [0])]), /0 is no failure.*podgate: failure-policy-invalid/],
+  [job([onCodes("FailJob", "In", [0])]), /0 is not a failure.*podgate: failure-policy-invalid/],
 ])("a malformed object is refused in podgate's words: %#", async (object, words) => {
   const { code, stderr } = await cluster.tryKubectl(["create", "-f-"], object);
   expect(stderr).toMatch(words);

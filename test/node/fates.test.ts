@@ -84,7 +84,6 @@ test.concurrent.for(sample(anyScenario, COUNT - WITH_SUCCESS_POLICY))(
   async (scenario, { expect }) => {
     const object = { ...scenario.object, metadata: { name: `fate-${scenario.index}` } };
     const { stdout } = await podgate(["explain", "-", "--format=json"], { input: JSON.stringify(object) });
-    const row = rowFor(JSON.parse(stdout).objects[0].jobs[0].failures, scenario);
 
     const created = await api.create(object, "fates");
     try {
@@ -93,6 +92,14 @@ test.concurrent.for(sample(anyScenario, COUNT - WITH_SUCCESS_POLICY))(
       const seen = await observe(created, first, scenario);
       const watched = REPEATING.includes(scenario.event) ? MOST_RUNS : 1;
       const pods = (await api.pods("fates", `job-name=${object.metadata.name}`)).map(({ status }) => status);
+      // After an eviction, a busy kubelet may remove a container before it has read its code, and records 137.
+      const isLost = pods.some(({ initContainerStatuses = [] }) =>
+        initContainerStatuses.some(
+          ({ name, state }) => name === "proxy" && state.terminated?.reason === "ContainerStatusUnknown",
+        ),
+      );
+      const happened = isLost && scenario.event === "disk-limit" ? { ...scenario, sidecarCode: 137 } : scenario;
+      const row = rowFor(JSON.parse(stdout).objects[0].jobs[0].failures, happened);
       expect(seen, JSON.stringify({ scenario, row, pods })).toEqual({
         next: row.next,
         attempts: (row.attempts ?? Infinity) > watched ? "more" : row.attempts,

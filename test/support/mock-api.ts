@@ -15,7 +15,9 @@ export async function mockApi(handle, host = "127.0.0.1") {
     { cert: readFileSync(files.cert), key: readFileSync(files.key) },
     async (request, response) => {
       const url = new URL(request.url, "https://mock");
-      const body = await text(request);
+      const body = await text(request).catch(() => undefined);
+      // The client has gone.
+      if (body === undefined) return;
       const call = {
         method: request.method,
         path: url.pathname,
