@@ -19,7 +19,9 @@ export function isEditable({ file, text }: Source): boolean {
       stats.isFile() &&
       stats.nlink === 1 &&
       (stats.mode & 0o222) !== 0 &&
-      encodeLike(readBytes(file), text) !== undefined
+      // One byte for each character is plain ASCII, which needs no second reading.
+      ((stats.size === text.length && Buffer.byteLength(text) === text.length) ||
+        encodeLike(readBytes(file), text) !== undefined)
     );
   } catch {
     return false;

@@ -21,9 +21,13 @@ export function difference(before: string, after: string): Splice {
     /^(\r\n|[\ud800-\udbff][\udc00-\udfff])$/.test(before.slice(Math.max(0, at - 1), at + 1));
   const shorter = Math.min(before.length, after.length);
   let [start, kept] = [0, 0];
-  while (start < shorter && before[start] === after[start]) start++;
+  while (start < shorter && before.charCodeAt(start) === after.charCodeAt(start)) start++;
   if (splits(start)) start--;
-  while (kept < shorter - start && before.at(-1 - kept) === after.at(-1 - kept)) kept++;
+  while (
+    kept < shorter - start &&
+    before.charCodeAt(before.length - 1 - kept) === after.charCodeAt(after.length - 1 - kept)
+  )
+    kept++;
   if (splits(before.length - kept)) kept--;
   return { start, end: before.length - kept, text: after.slice(start, after.length - kept) };
 }

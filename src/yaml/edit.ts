@@ -18,9 +18,17 @@ export function rebased(edit: Edit, pathOf: (path: Path) => Path): Edit {
 
 type Collection = Record<Path[number], unknown>;
 
+/** Only what lies on the path is copied, so an edit there changes neither the original nor an alias of it. */
+function copiedAlong(value: unknown, [step, ...rest]: Path): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  const copy = (Array.isArray(value) ? [...(value as unknown[])] : { ...value }) as Collection;
+  if (step !== undefined && Object.hasOwn(copy, step)) copy[step] = copiedAlong(copy[step], rest);
+  return copy;
+}
+
 /** What the document must mean after the edit. The path has to exist. */
 export function edited(document: unknown, edit: Edit): unknown {
-  const root = JSON.parse(JSON.stringify(document)) as unknown;
+  const root = copiedAlong(copiedAlong(document, edit.path), edit.op === "move" ? edit.to : []);
   const parentOf = (path: Path): Collection => valueAt(root, path.slice(0, -1)) as Collection;
   const put = (path: Path, value: unknown): void => void (parentOf(path)[path.at(-1) ?? ""] = value);
   const remove = (path: Path): void => {

@@ -18,8 +18,10 @@ export function* successPolicyViolations(job: JobSite): Iterable<Violation> {
   const { successRules: rules, completionMode = job.isWhole ? "NonIndexed" : "Indexed" } = job;
   if (!rules) return;
   const path = [...job.path, "successPolicy"];
-  if (completionMode !== "Indexed" && !hasPlaceholder(completionMode))
-    return yield refusal(path, "a successPolicy in a Job that is not Indexed", `Set ${indexing(job)}, or remove it.`);
+  if (completionMode !== "Indexed" && !hasPlaceholder(completionMode)) {
+    yield refusal(path, "a successPolicy in a Job that is not Indexed", `Set ${indexing(job)}, or remove it.`);
+    return;
+  }
   if (rules.length === 0)
     yield refusal([...path, "rules"], "a successPolicy without rules", "Add a rule, or remove it.");
   if (rules.length > MOST_SUCCESS_RULES)

@@ -13,7 +13,7 @@ const [EXPIRED, FRESH] = [jwt(1), jwt(4e9)];
 const TOKENS = `id-token: ${EXPIRED}\n          refresh-token: first`;
 
 /** One mock is both the issuer and the API server. `onRefresh` gives the issuer's answer. */
-async function login({ tokens = TOKENS, onRefresh = (_file) => ({ id_token: FRESH, refresh_token: "second" }) } = {}) {
+async function login({ tokens = TOKENS, onRefresh = () => ({ id_token: FRESH, refresh_token: "second" }) } = {}) {
   const file = join(scratch(), "config");
   const mock = await mockApi(({ path, headers }, { json }) => {
     if (path === "/token") return json(onRefresh(file));
