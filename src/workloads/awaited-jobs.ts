@@ -19,7 +19,9 @@ const KIND = /^jobs?(?:\.v1)?(?:\.batch)?(?:\/(.+))?$/;
 
 /** A quick test of a document's text, for whether it is worth asking. */
 export function mayWaitForJob(text: string): boolean {
-  return /kubectl|wait[-_]for|DEPENDENCY_JOBS/.test(text) && /job/i.test(text);
+  return (
+    ["kubectl", "wait-for", "wait_for", "DEPENDENCY_JOBS"].some((tool) => text.includes(tool)) && /job/i.test(text)
+  );
 }
 
 /** `isJobPod` means that a wait in an app container keeps the workload from being done, even without a probe. */

@@ -1,6 +1,7 @@
 import { asList, asObject, isAbsent, type JsonObject } from "../kube/json.ts";
 import { valueAt, type Path } from "../kube/path.ts";
 import { withinEdits } from "../text/similar.ts";
+import { memoize } from "../util/memoize.ts";
 import { GATES_AND_POLICY } from "./misplaced.ts";
 import type { Workload } from "./workload.ts";
 
@@ -22,17 +23,21 @@ const INNER_KEYS = [
 ];
 
 /** Case, dashes, underscores and the plural do not count. */
-function stem(key: string): string {
-  return key
-    .toLowerCase()
-    .replace(/[-_]/g, "")
-    .replace(/(ies|y|s)$/, "");
-}
+const stem = memoize(
+  (key) =>
+    key
+      .toLowerCase()
+      .replace(/[-_]/g, "")
+      .replace(/(ies|y|s)$/, ""),
+  1000,
+);
 
 export function keyMeant(written: string, keys: readonly string[]): string | undefined {
   if (written.length > 30 || keys.includes(written)) return undefined;
-  const near = keys.filter((key) => Math.abs(key.length - written.length) <= 4);
-  return near.find((key) => withinEdits(stem(written), stem(key), key.length > 12 ? 2 : 1));
+  return keys.find(
+    (key) =>
+      Math.abs(key.length - written.length) <= 4 && withinEdits(stem(written), stem(key), key.length > 12 ? 2 : 1),
+  );
 }
 
 /** The keys in and around the gates and policies that Kubernetes does not know, and that are a typo from one it does. */

@@ -80,6 +80,8 @@ export function search(root: unknown, table: WorkloadTable, extent: Extent, own?
     if (isObject(value) && isPatchStep(value))
       result.gaps.push({ path: [...path, "path"], reason: "it is a JSON patch, and its target is not in the input" });
     for (const [key, child] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
+      // Most of a manifest is plain values, which hold nothing unless they are a manifest themselves, or a placeholder.
+      if (typeof child !== "object" && !(typeof child === "string" && /[:${]/.test(child))) continue;
       if (typeof key === "string" && ECHOES.includes(key)) continue;
       const isHeld = typeof key === "string" && holdsUse(key, child);
       if (isHeld && isClaimed(key)) continue;

@@ -92,13 +92,10 @@ test.concurrent.for(sample(anyScenario, COUNT - WITH_SUCCESS_POLICY))(
       const seen = await observe(created, first, scenario);
       const watched = REPEATING.includes(scenario.event) ? MOST_RUNS : 1;
       const pods = (await api.pods("fates", `job-name=${object.metadata.name}`)).map(({ status }) => status);
-      // After an eviction, a busy kubelet may remove a container before it has read its code, and records 137.
-      const isLost = pods.some(({ initContainerStatuses = [] }) =>
-        initContainerStatuses.some(
-          ({ name, state }) => name === "proxy" && state.terminated?.reason === "ContainerStatusUnknown",
-        ),
-      );
-      const happened = isLost && scenario.event === "disk-limit" ? { ...scenario, sidecarCode: 137 } : scenario;
+      // An eviction leaves the sidecar little time, and the kubelet may remove it before it has read its code.
+      const evicted = scenario.event === "disk-limit" ? pods.find(({ reason }) => reason === "Evicted") : undefined;
+      const recorded = evicted?.initContainerStatuses?.find(({ name }) => name === "proxy")?.state.terminated?.exitCode;
+      const happened = { ...scenario, sidecarCode: recorded ?? scenario.sidecarCode };
       const row = rowFor(JSON.parse(stdout).objects[0].jobs[0].failures, happened);
       expect(seen, JSON.stringify({ scenario, row, pods })).toEqual({
         next: row.next,
