@@ -69,15 +69,15 @@ test.concurrent.for(
   }
 
   /** On the way, it compares each new state that it sees. */
-    async function whenStill() {
-      for (let last, changedAt = 0; ; await nextPoll(1000)) {
-        const seen = await observe(cluster, created);
-        if (seen.fingerprint === last && Date.now() - changedAt > STILL_FOR) return seen;
-        if (seen.fingerprint === last) continue;
-        [last, changedAt] = [seen.fingerprint, Date.now()];
-        await compare(seen, false);
-      }
+  async function whenStill() {
+    for (let last, changedAt = 0; ; await nextPoll(1000)) {
+      const seen = await observe(cluster, created);
+      if (seen.fingerprint === last && Date.now() - changedAt > STILL_FOR) return seen;
+      if (seen.fingerprint === last) continue;
+      [last, changedAt] = [seen.fingerprint, Date.now()];
+      await compare(seen, false);
     }
+  }
 
   async function settle() {
     const answer = await compare(await whenStill(), true);

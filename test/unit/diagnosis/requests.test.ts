@@ -6,7 +6,9 @@ import { live } from "../../support/scenes.ts";
 
 async function requestsFor(replicas) {
   const web = live(workload("StatefulSet", { replicas }), "web");
-  const pods = Array.from({ length: replicas }, (_, index) => live(pod({ nodeName: `node-${index}` }), `web-${index}`, web));
+  const pods = Array.from({ length: replicas }, (_, index) =>
+    live(pod({ nodeName: `node-${index}` }), `web-${index}`, web),
+  );
   const { calls, kubeconfig } = await mockApi(({ path }, { json }) => {
     if (path.endsWith("/web")) json(web);
     else if (/s$/.test(path)) json({ metadata: {}, items: path.endsWith("/pods") ? pods : [] });
