@@ -369,20 +369,6 @@ test.concurrent(
   },
 );
 
-test.concurrent("time that the spec asks for is progress, and the answer names it", async (context) => {
-  const scene = await namespaceFor(context, "allowed");
-  const stubborn = running([script("main", "echo ready; sleep 3600")], { terminationGracePeriodSeconds: 7200 });
-  await scene.create(workload("StatefulSet", { minReadySeconds: 30_000 }, stubborn));
-  const answerHas = (words) =>
-    context.expect
-      .poll(() => scene.explain("sts/web", "--stuck-after=2s"), { interval: 4000 })
-      .toMatchObject({ state: "progressing", activity: context.expect.stringContaining(words) });
-  await answerHas("minReadySeconds: 30000 it counts as available only after 8h");
-  await scene.kubectl("delete", "pod", "web-0", "--wait=false");
-  await answerHas("its grace period of 120m");
-  await scene.kubectl("delete", "sts/web", "pod/web-0", "--now", "--wait=false");
-});
-
 test.concurrent("a slow start is progressing all the way, and then done", async (context) => {
   const scene = await namespaceFor(context, "slow");
   await scene.create(deployment(idle({ initContainers: [script("setup", "sleep 10")] })));

@@ -171,3 +171,18 @@ describe("the old pods of a rolling update", () => {
     expect(rollout("1 Insufficient cpu, 1 node(s) were unschedulable").diagnosis[0].commands).toBeUndefined();
   });
 });
+
+test("time that the spec asks for is progress, and the answer names it", () => {
+  const slow = replicaSet({ minReadySeconds: 30_000 });
+  expect(present([slow, running(15, { isReady: true })])).toMatchObject({
+    state: "progressing",
+    activity: expect.stringContaining("minReadySeconds: 30000 it counts as available only after 8h"),
+  });
+  const set = live(workload("StatefulSet"), "web");
+  const stopping = running(30, { isReady: true, owner: set });
+  Object.assign(stopping.metadata, { deletionTimestamp: ago(-100), deletionGracePeriodSeconds: 7200 });
+  expect(present([set, stopping])).toMatchObject({
+    state: "progressing",
+    activity: expect.stringContaining("its grace period of 120m"),
+  });
+});
