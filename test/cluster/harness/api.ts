@@ -14,11 +14,18 @@ export const pathOf = (object) => `${collectionOf(object, object.metadata.namesp
 
 export const conditionOf = (object, type) => object.status?.conditions?.find((condition) => condition.type === type);
 
+/** A starting API server creates its certificate's file a moment before it fills it. */
+function readWhole(caFile) {
+  const text = readFileSync(caFile, "utf8");
+  if (!text.endsWith("-----\n")) throw new Error(`${caFile} is not written yet`);
+  return text;
+}
+
 /** The cluster's administrator. It shares no code with the client under test. */
 export function connectApi(server, caFile) {
   let agent;
   const call = (method, path, body?, type = CONTENT_TYPES[method] ?? "application/json", headers = {}) => {
-    agent ??= new Agent({ keepAlive: true, servername: "kubernetes", ca: readFileSync(caFile) });
+    agent ??= new Agent({ keepAlive: true, servername: "kubernetes", ca: readWhole(caFile) });
     return request(server + path, {
       method,
       agent,
