@@ -21,6 +21,8 @@ import { checkPolicyFile, isPolicyFile } from "./policy-files.ts";
 export interface FileOptions extends InputOptions {
   /** That of the objects which name none. */
   readonly namespace?: string | undefined;
+  /** Trying a fix costs more than finding the mistake, so output that only counts the fixes can stop at this many. */
+  readonly enoughFixes?: number | undefined;
 }
 
 export async function checkFiles(
@@ -40,6 +42,7 @@ export async function checkFiles(
   };
 
   const repeats = new Repeats();
+  let fixesLeft = options.enoughFixes ?? Infinity;
 
   const checkInput = (input: Input): void => {
     const { document, extent, editable, madeBy, rendering, isNamed = false } = input;
@@ -66,8 +69,10 @@ export async function checkFiles(
         madeBy !== undefined && !isNewFinding(JSON.stringify([place.file, where, found.rule, found.message]));
       if (!isNewInChart(found.object.kind, found.within, found.rule, found.message, place.line) || isRepeat) return [];
       const origin = found.fix && editable?.(found.path);
-      const replacement =
-        origin && fixes.offer(found, origin, extent, around, origin === document ? outcome.findings : undefined);
+      if (origin && fixesLeft === 0) report.hasUntriedFixes = true;
+      const known = origin === document ? outcome.findings : undefined;
+      const replacement = origin && fixesLeft > 0 ? fixes.offer(found, origin, extent, around, known) : undefined;
+      if (replacement) fixesLeft--;
       return [
         {
           ...toReportedFinding({ ...found, path: found.within }, found.object),

@@ -17,6 +17,8 @@ import { describePlace } from "../text/location.ts";
 import { quote } from "../text/quote.ts";
 import { InputError } from "../util/input-error.ts";
 
+const MOST_FIXES_COUNTED = 100;
+
 export interface CheckOptions extends ClusterOptions, InputOptions {
   readonly format: keyof typeof FORMATS;
   readonly failOn: ActiveLevel;
@@ -76,9 +78,9 @@ async function gather(
   const policy = await readPolicy(options.policy);
   const { values = [], set: settings = [] } = options;
   const chartValues = values.length + settings.length > 0 ? { texts: values.map(readValues), settings } : undefined;
-  return options.fix && !options.diff
-    ? { report: await fixFiles(paths, policy, { ...options, chartValues }) }
-    : checkFiles(paths, policy, { ...options, chartValues });
+  if (options.fix && !options.diff) return { report: await fixFiles(paths, policy, { ...options, chartValues }) };
+  const enoughFixes = options.format === "text" && !options.diff ? MOST_FIXES_COUNTED : undefined;
+  return checkFiles(paths, policy, { ...options, chartValues, enoughFixes });
 }
 
 /** Such a file often lies in the repository too. */

@@ -50,6 +50,8 @@ export interface Report {
   readonly passedOver?: number;
   /** The findings that --fix has fixed. */
   readonly fixed?: number;
+  /** More findings may be fixable than those with a replacement. */
+  hasUntriedFixes?: boolean;
   readonly cluster?: {
     readonly missingGates: PodNote[];
     readonly heldPods: PodNote[];

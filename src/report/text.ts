@@ -85,7 +85,7 @@ export function summarise(report: Report): string {
   const sentences = [
     `Checked ${counted(checked, "object")}${files === undefined ? "" : ` in ${counted(files, "file")}`}: ${counts.join(", ")}.`,
     fixed > 0 && `Fixed ${counted(fixed, "finding")}.`,
-    fixable > 0 && `${fixable} fixable with --fix.`,
+    fixable > 0 && `${report.hasUntriedFixes ? "At least " : ""}${fixable} fixable with --fix.`,
     skipped > 0 && `Skipped ${files === undefined ? `${skipped} finished` : counted(skipped, "other document")}.`,
     unchecked.length > 0 &&
       `Not checked: ${counted(unchecked.length, "Job, gate or policy", "Jobs, gates or policies")}.`,

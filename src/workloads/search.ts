@@ -79,7 +79,8 @@ export function search(root: unknown, table: WorkloadTable, extent: Extent, own?
     if (isObject(value) && context.doubt === undefined) recognise(value, context);
     if (isObject(value) && isPatchStep(value))
       result.gaps.push({ path: [...path, "path"], reason: "it is a JSON patch, and its target is not in the input" });
-    for (const [key, child] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
+    for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+      const child: unknown = Reflect.get(value, key);
       // Most of a manifest is plain values, which hold nothing unless they are a manifest themselves, or a placeholder.
       if (typeof child !== "object" && !(typeof child === "string" && /[:${]/.test(child))) continue;
       if (typeof key === "string" && ECHOES.includes(key)) continue;

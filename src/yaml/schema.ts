@@ -7,11 +7,6 @@ const BOOLEAN = new RegExp(`${TRUE.source}|^(n|N|no|No|NO|off|Off|OFF|false|Fals
 const INTEGER = /^[-+]?(0[xX][\da-fA-F]+|0[bB][01]+|0[oO]?[0-7]+|0|[1-9]\d*)$/;
 const FLOAT = /^[-+]?(\.\d+|\d+(\.\d*)?)([eE][-+]?\d+)?$/;
 
-/** Every key and value is asked, so this spares most of them the patterns. A number starts with a sign, a dot or a digit. */
-function mayBeNumber(text: string): boolean {
-  return text < ":";
-}
-
 /** An underscore may stand anywhere after a first digit or sign. */
 function digitsOf(text: string): string {
   if (!text.includes("_")) return text;
@@ -22,11 +17,17 @@ function decodeBase64(text: string): string {
   return new TextDecoder().decode(Uint8Array.from(atob(text), (character) => character.charCodeAt(0)));
 }
 
-function scalar(name: string, resolve: (text: string) => boolean, construct: (text: string) => unknown): Type {
+interface ScalarKind {
+  readonly name: string;
+  readonly fits: (text: string) => boolean;
+  readonly read: (text: string) => unknown;
+}
+
+function typeOf({ name, fits, read }: ScalarKind): Type {
   return new Type(`tag:yaml.org,2002:${name}`, {
     kind: "scalar",
-    resolve: (text: string | null) => resolve(text ?? ""),
-    construct,
+    resolve: (text: string | null) => fits(text ?? ""),
+    construct: read,
   });
 }
 
@@ -35,36 +36,40 @@ function integer(text: string): number {
   return text.startsWith("-") ? 0 - Number(digits) : Number(digits);
 }
 
+const NOT_STRINGS: readonly ScalarKind[] = [
+  { name: "null", fits: (text) => /^(~|null|Null|NULL|)$/.test(text), read: () => null },
+  { name: "bool", fits: (text) => BOOLEAN.test(text), read: (text) => TRUE.test(text) },
+  { name: "int", fits: (text) => INTEGER.test(digitsOf(text)), read: integer },
+  {
+    name: "float",
+    fits: (text) => FLOAT.test(digitsOf(text)) && Number.isFinite(Number(digitsOf(text))),
+    read: (text) => Number(digitsOf(text)),
+  },
+];
+
+/** Most keys and values are plain words, which this spares the patterns above. */
+function mayBeNoString(text: string): boolean {
+  const isSignDotOrDigit = text.charCodeAt(0) <= 0x39;
+  return isSignDotOrDigit || (text.length <= 5 && /^(?:$|[~yYtTfF]|[oO][nNfF]|[nN](?:$|[oOuU]))/.test(text));
+}
+
 export const KUBECTL_SCHEMA = FAILSAFE_SCHEMA.extend({
+  // The parser asks each of these about every key and value, so all that is not a string shares one.
   implicit: [
-    scalar(
-      "null",
-      (text) => text.length <= 4 && /^(~|null|Null|NULL|)$/.test(text),
-      () => null,
-    ),
-    scalar(
-      "bool",
-      (text) => text.length <= 5 && BOOLEAN.test(text),
-      (text) => TRUE.test(text),
-    ),
-    scalar("int", (text) => mayBeNumber(text) && INTEGER.test(digitsOf(text)), integer),
-    scalar(
-      "float",
-      (text) => mayBeNumber(text) && FLOAT.test(digitsOf(text)) && Number.isFinite(Number(digitsOf(text))),
-      (text) => Number(digitsOf(text)),
-    ),
-    scalar(
-      "merge",
-      (text) => text === "<<",
-      (text) => text,
-    ),
+    new Type("untagged", {
+      kind: "scalar",
+      resolve: (text: string) => mayBeNoString(text) && NOT_STRINGS.some(({ fits }) => fits(text)),
+      construct: (text: string) => NOT_STRINGS.find(({ fits }) => fits(text))?.read(text),
+    }),
+    typeOf({ name: "merge", fits: (text) => text === "<<", read: (text) => text }),
   ],
   explicit: [
-    scalar(
-      "binary",
-      (text) => /^[A-Za-z\d+/\s]*(=\s*){0,2}$/.test(text) && text.replace(/\s/g, "").length % 4 === 0,
-      (text) => decodeBase64(text || ""),
-    ),
+    ...NOT_STRINGS.map(typeOf),
+    typeOf({
+      name: "binary",
+      fits: (text) => /^[A-Za-z\d+/\s]*(=\s*){0,2}$/.test(text) && text.replace(/\s/g, "").length % 4 === 0,
+      read: (text) => decodeBase64(text || ""),
+    }),
     // Any other tag, such as CloudFormation's `!Ref`, is ignored.
     ...(["scalar", "sequence", "mapping"] as const).flatMap((kind) =>
       ["!", "tag:"].map(

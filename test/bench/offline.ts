@@ -46,6 +46,7 @@ export async function check() {
   const bulk = await interleave(5, {
     some: timed(["--import", PEAK, PODGATE, "check", some], " 100 warnings"),
     many: timed(["--import", PEAK, PODGATE, "check", many], " 1000 warnings"),
+    json: timed([PODGATE, "check", "--format=json", many], '"fixable"'),
     parseSome: timed(["-e", ONLY_PARSE, some]),
     parseMany: timed(["-e", ONLY_PARSE, many]),
   });
@@ -56,6 +57,7 @@ export async function check() {
   report("  time, to 1,000", compare(bulk, "many", "some", "time"), { atMost: 11 });
   report("  memory, to 1,000", compare(bulk, "many", "some", "memory"), { atMost: 2 });
   report("  time, to only parsing them with yaml", compare(bulk, "many", "parseMany", "time"), { atMost: 0.25 });
+  report("  the same with --format json, which tries every fix", compare(bulk, "json", "parseMany", "time"));
   report("  the same for 1,000", compare(bulk, "some", "parseSome", "time"), { atMost: 1 });
 }
 

@@ -49,8 +49,7 @@ export function runRules(
       });
     }
   };
-  for (const active of rules) {
-    const { object, input, pod, job, failurePolicy, status, needsWhole } = active.rule;
+  for (const { active, object, input, pod, job, failurePolicy, status, needsWhole } of hooksOf(rules)) {
     if (needsWhole && "extent" in sites && sites.extent) continue;
     if (object && "object" in sites) collect(active, object(sites, names));
     if (input && siblings && "object" in sites) collect(active, input(sites, siblings, names));
@@ -62,6 +61,25 @@ export function runRules(
     for (const analysis of analyses) collect(active, failurePolicy(analysis, names));
   }
   return findings;
+}
+
+type Hooks = { readonly active: ActiveRule } & {
+  readonly [Key in "object" | "input" | "pod" | "job" | "failurePolicy" | "status" | "needsWhole"]: Rule[Key];
+};
+
+const hooksByList = new WeakMap<readonly ActiveRule[], Hooks[]>();
+
+/** Each rule has other keys, which makes reading them slow, so they are copied once into objects of one shape. */
+function hooksOf(rules: readonly ActiveRule[]): Hooks[] {
+  let hooks = hooksByList.get(rules);
+  if (!hooks) {
+    hooks = rules.map((active) => {
+      const { object, input, pod, job, failurePolicy, status, needsWhole } = active.rule;
+      return { active, object, input, pod, job, failurePolicy, status, needsWhole };
+    });
+    hooksByList.set(rules, hooks);
+  }
+  return hooks;
 }
 
 function hasGates({ readinessGates: readiness, schedulingGates: scheduling }: Sites["pods"][number]): boolean {

@@ -183,3 +183,15 @@ test("--diff changes nothing, and prints what git can apply", async () => {
   await mustRun("git", ["apply"], { cwd, input: stdout });
   expect(read()).toBe(MENDED);
 });
+
+test.each([
+  [100, "notes. 100 fixable"],
+  [101, "notes. At least 100 fixable"],
+])("of %i fixable files, the last line says %j, while JSON and --fix take them all", async (count, summary) => {
+  const repeated = podWith("  readinessGates: [{conditionType: a.test/a}, {conditionType: a.test/a}]");
+  const folder = scratch(Object.fromEntries(Array.from({ length: count }, (_, index) => [`${index}.yaml`, repeated])));
+  expect((await podgate(["check", folder])).stdout).toContain(summary);
+  const { findings } = JSON.parse((await podgate(["check", "--format=json", folder])).stdout);
+  expect(findings.filter(({ fixable }) => fixable)).toHaveLength(count);
+  expect((await podgate(["check", "--fix", folder])).stdout).toContain(`0 warnings, 0 notes. Fixed ${count} findings.`);
+});
