@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { mutatingConfiguration } from "../cluster/harness/configuration.ts";
+import { mutatingConfiguration, rendered } from "../cluster/harness/configuration.ts";
 import { startControlPlane } from "../cluster/harness/control-plane.ts";
 import { review } from "../support/objects.ts";
 import { request, until } from "../support/process.ts";
@@ -19,10 +19,14 @@ export async function latency() {
   const { api } = cluster;
   const start = await contenders();
   const { metadata, spec } = recordedReview("mutate-pod-by-replicaset").request.object;
-  const pod = { apiVersion: "v1", kind: "Pod", metadata: { name: "web", labels: metadata.labels }, spec };
+  const pod = {
+    apiVersion: "v1",
+    kind: "Pod",
+    metadata: { name: "web", labels: metadata.labels },
+    spec: { ...spec, readinessGates: undefined },
+  };
   const plainPod = {
     ...pod,
-    spec: { ...spec, readinessGates: undefined },
     metadata: { name: "web", labels: { ...metadata.labels, "podgate.dev/inject": undefined } },
   };
 
@@ -65,7 +69,11 @@ export async function latency() {
     for (const route of ["mutate", "validate"])
       await load(`${server.url}/${route}`, reviewFile(`${route}-pod-by-replicaset`), 5);
     await register("Validating", "validate", name, server, [`${name}-both`]);
-    await register("Mutating", "mutate", name, server, [name, `${name}-both`]);
+    await register("Mutating", "mutate", name, server, [
+      name,
+      `${name}-both`,
+      ...(server === podgate ? ["chart"] : []),
+    ]);
   }
   const scoped = await mutatingConfiguration(
     { webhooks: { mutating: { scope: "policy" } } },
@@ -73,6 +81,13 @@ export async function latency() {
   );
   for (const webhook of scoped.webhooks) webhook.namespaceSelector.matchExpressions.push(ONLY_IN("outside"));
   await api.create({ ...scoped, metadata: { name: "scoped" } });
+
+  // The chart's own conditions decide whether the injected gate is validated.
+  const validating = await rendered("validating-webhooks", {});
+  const [gatesEntry] = validating.webhooks;
+  gatesEntry.namespaceSelector.matchExpressions.push(ONLY_IN("chart"));
+  gatesEntry.clientConfig = clientConfig(podgate, "validate");
+  await api.create({ ...validating, metadata: { name: "chart" }, webhooks: [gatesEntry] });
 
   const timing = (object, namespace, isGated) => async () => {
     const began = performance.now();
@@ -83,7 +98,17 @@ export async function latency() {
   };
   const creates = {};
   // Two namespaces without a webhook show the noise.
-  for (const namespace of ["bare", "twin", "outside", "podgate", "node", "runtime", "podgate-both", "runtime-both"]) {
+  for (const namespace of [
+    "bare",
+    "twin",
+    "outside",
+    "podgate",
+    "node",
+    "runtime",
+    "chart",
+    "podgate-both",
+    "runtime-both",
+  ]) {
     await api.namespace(namespace);
     const isHooked = !["bare", "twin", "outside"].includes(namespace);
     creates[namespace] = timing(isHooked ? pod : plainPod, namespace, isHooked);
@@ -109,6 +134,8 @@ export async function latency() {
     atMost: 1.1,
   });
   report("  to controller-runtime", ratios(added("podgate"), added("runtime")));
+  report("Median ms added by the chart's webhooks, with only an injected gate", added("chart"));
+  report("  to mutation and validation", ratios(added("chart"), added("podgate-both")));
   report("Median ms added by mutation and validation", added("podgate-both"));
   report("  to controller-runtime", ratios(added("podgate-both"), added("runtime-both")));
   await cluster.stop();

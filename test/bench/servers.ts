@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "yaml";
 import { createAuthority, createLeaf } from "../../src/tls/certificates.ts";
@@ -62,11 +62,18 @@ export async function contenders() {
   };
 }
 
-/** Reviews a second, from wrk on the second core. */
+/** The time that all of a server's threads have spent on a processor, in µs. */
+export function cpuTimeOf({ child }) {
+  const threads = `/proc/${child.pid}/task`;
+  const nanoseconds = (thread) => parseInt(readFileSync(join(threads, thread, "schedstat"), "utf8"));
+  return readdirSync(threads).reduce((sum, thread) => sum + nanoseconds(thread), 0) / 1000;
+}
+
+/** Runs wrk on the second core, and gives the number of reviews that were answered. */
 export async function load(url, file, seconds) {
   const script = `wrk.method = "POST"; wrk.headers["Content-Type"] = "application/json"; wrk.body = io.open([[${file}]]):read("*a")`;
   const lua = join(scratch({ "post.lua": script }), "post.lua");
   const output = await mustRun("taskset", ["-c", "1", "wrk", "-t1", "-c16", `-d${seconds}s`, "-s", lua, url]);
   if (/Non-2xx|Socket errors/.test(output)) throw new Error(`${url} failed under load:\n${output}`);
-  return Number(/Requests\/sec:\s+([\d.]+)/.exec(output)[1]);
+  return Number(/(\d+) requests in/.exec(output)[1]);
 }

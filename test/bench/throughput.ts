@@ -4,11 +4,22 @@ import jsonPatch from "fast-json-patch";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import { gates } from "../support/objects.ts";
 import { request, scratch } from "../support/process.ts";
-import { interleave, ratios, report } from "./report.ts";
-import { contenders, load, reviewFile } from "./servers.ts";
+import { isMedianWithin, report } from "./report.ts";
+import { contenders, cpuTimeOf, load, reviewFile } from "./servers.ts";
 
-const ROUNDS = 15;
-const SECONDS = 2;
+const PRECISION = 0.03;
+const FEWEST_ROUNDS = 15;
+const MOST_ROUNDS = 300;
+
+/** Both servers are under load at once, on one core, so that a machine whose speed drifts affects both alike. */
+async function relativeSpeeds(ours, theirs) {
+  const speeds = [];
+  while (speeds.length < FEWEST_ROUNDS || (speeds.length < MOST_ROUNDS && !isMedianWithin(speeds, PRECISION))) {
+    const [ourTime, theirTime] = await Promise.all([ours(), theirs()]);
+    speeds.push(theirTime / ourTime);
+  }
+  return speeds;
+}
 
 function largePolicy() {
   const each = (make) => Array.from({ length: 200 }, (_, index) => make(index, { namespaces: [`team-${index}-*`] }));
@@ -47,30 +58,39 @@ export async function throughput() {
     }
   }
 
-  async function race(name, servers) {
-    const runs = {};
-    for (const [who, server] of Object.entries(servers)) {
-      const url = `${server.url}/${server === opa ? "" : name.split("-")[0]}`;
-      await load(url, reviewFile(name), 5);
-      await checkAnswers(url, name, server === baseline);
-      runs[who] = () => load(url, reviewFile(name), SECONDS);
-    }
-    return interleave(ROUNDS, runs);
+  /** Warms a server up and checks its answers. Gives a round, whose result is the CPU time for each review in µs. */
+  async function prepare(name, server) {
+    const url = `${server.url}/${server === opa ? "" : name.split("-")[0]}`;
+    await load(url, reviewFile(name), 5);
+    await checkAnswers(url, name, server === baseline);
+    return async () => {
+      const before = cpuTimeOf(server);
+      const reviews = await load(url, reviewFile(name), 1);
+      return (cpuTimeOf(server) - before) / reviews;
+    };
   }
 
-  const mutation = await race("mutate-pod-by-replicaset", { baseline, podgate, large, runtime, opa });
-  report("Pod mutation, reviews a second", mutation.podgate);
-  report("  to the baseline", ratios(mutation.podgate, mutation.baseline), { atLeast: 0.95 });
-  report("  to controller-runtime", ratios(mutation.podgate, mutation.runtime), { atLeast: 5 });
-  report("  to OPA", ratios(mutation.podgate, mutation.opa), { atLeast: 3.5 });
-  report("  with 200 gates and 200 overrides, to the default policy", ratios(mutation.large, mutation.podgate), {
-    atLeast: 0.8,
-  });
-  const validation = await race("validate-pod-by-replicaset", { baseline, podgate, runtime });
-  report("Pod validation, reviews a second", validation.podgate);
-  report("  to the baseline", ratios(validation.podgate, validation.baseline), { atLeast: 0.95 });
-  report("  to controller-runtime", ratios(validation.podgate, validation.runtime), { atLeast: 2.3 });
-  const jobs = await race("validate-job-create", { baseline, podgate });
-  report("Job validation, reviews a second", jobs.podgate);
-  report("  to the baseline", ratios(jobs.podgate, jobs.baseline), { atLeast: 0.85 });
+  async function race(title, name, targets) {
+    const own = await prepare(name, podgate);
+    const alone = [];
+    while (alone.length < FEWEST_ROUNDS) alone.push(await own());
+    report(`${title}, µs of CPU time for each review`, alone);
+    for (const [measure, server, atLeast] of targets) {
+      const other = await prepare(name, server);
+      const speeds = await (server === large ? relativeSpeeds(other, own) : relativeSpeeds(own, other));
+      report(`  ${measure}`, speeds, { atLeast, precision: PRECISION });
+    }
+  }
+
+  await race("Pod mutation", "mutate-pod-by-replicaset", [
+    ["speed, to the baseline", baseline, 0.95],
+    ["speed, to controller-runtime", runtime, 5],
+    ["speed, to OPA", opa, 3.5],
+    ["speed with 200 gates and 200 overrides, to the default policy", large, 0.8],
+  ]);
+  await race("Pod validation", "validate-pod-by-replicaset", [
+    ["speed, to the baseline", baseline, 0.95],
+    ["speed, to controller-runtime", runtime, 2.3],
+  ]);
+  await race("Job validation", "validate-job-create", [["speed, to the baseline", baseline, 0.85]]);
 }
