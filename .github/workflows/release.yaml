@@ -1,5 +1,4 @@
-# A tag such as v0.2.0 publishes the image and the chart. The repository's variable REGISTRY says where, as HOST/PATH,
-# and the secrets REGISTRY_USER and REGISTRY_TOKEN give the right.
+# A tag such as v0.3.0 makes a release. CONTRIBUTING.md describes the optional settings.
 name: Release
 on:
   push:
@@ -12,31 +11,74 @@ jobs:
   publish:
     needs: test
     runs-on: ubuntu-24.04
-    timeout-minutes: 30
+    timeout-minutes: 60
+    permissions:
+      contents: write
+      packages: write
+      # For the keyless signature.
+      id-token: write
     env:
       REGISTRY: ${{ vars.REGISTRY }}
+      # A signature puts the repository's name into a public log.
+      SIGN: ${{ vars.SIGN || github.event.repository.visibility == 'public' }}
     steps:
       - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 24
       - uses: azure/setup-helm@v4
-      - name: Hold the tag to package.json
+      - uses: docker/setup-qemu-action@v3
+      - uses: docker/setup-buildx-action@v3
+      - uses: sigstore/cosign-installer@v3
+        if: env.SIGN == 'true'
+      - name: Hold the tag to package.json, and name the image
         run: |
           version=$(jq -r .version package.json)
           test "$GITHUB_REF_NAME" = "v$version"
-          test -n "$REGISTRY"
-          echo "VERSION=$version" >> "$GITHUB_ENV"
+          registry=${REGISTRY%/}
+          if [[ -n $registry && $registry != */* ]]; then registry=$registry/${GITHUB_REPOSITORY_OWNER,,}; fi
+          {
+            echo "VERSION=$version"
+            echo "PREFIX=$registry"
+            echo "IMAGE=${registry:+$registry/}podgate"
+          } >> "$GITHUB_ENV"
+      - name: Package the files, which name that image
+        run: |
+          npm ci --ignore-scripts
+          npm run package -- --image "$IMAGE"
       - name: Log in
+        if: env.REGISTRY != ''
         env:
-          USER_NAME: ${{ secrets.REGISTRY_USER }}
-          TOKEN: ${{ secrets.REGISTRY_TOKEN }}
+          USER_NAME: ${{ secrets.REGISTRY_USER || github.actor }}
+          # A registry that is given with a path never gets the workflow's own token.
+          TOKEN: ${{ secrets.REGISTRY_TOKEN || (!contains(vars.REGISTRY, '/') && github.token) || '' }}
         run: |
-          docker login "${REGISTRY%%/*}" --username "$USER_NAME" --password-stdin <<< "$TOKEN"
-          helm registry login "${REGISTRY%%/*}" --username "$USER_NAME" --password-stdin <<< "$TOKEN"
-      - name: Publish the image
+          docker login "${PREFIX%%/*}" --username "$USER_NAME" --password-stdin <<< "$TOKEN"
+          helm registry login "${PREFIX%%/*}" --username "$USER_NAME" --password-stdin <<< "$TOKEN"
+      - name: Build the image
         run: |
-          docker build --tag "$REGISTRY/podgate:$VERSION" .
-          docker push "$REGISTRY/podgate:$VERSION"
-      - name: Publish the chart, which names that image
+          archive=podgate-image-$VERSION.tar
+          output=type=oci,dest=release/$archive
+          if [[ -n $PREFIX ]]; then output=type=registry; fi
+          docker buildx build --platform linux/amd64,linux/arm64 --provenance mode=max \
+            --label "org.opencontainers.image.source=$GITHUB_SERVER_URL/$GITHUB_REPOSITORY" \
+            --tag "$IMAGE:$VERSION" --output "$output" --metadata-file "$RUNNER_TEMP/image.json" .
+          if [[ -z $PREFIX ]]; then (cd release && sha256sum "$archive" >> checksums.txt); fi
+      - name: Push the chart
+        if: env.REGISTRY != ''
+        run: helm push "release/podgate-$VERSION.tgz" "oci://$PREFIX/charts"
+      - name: Sign
+        if: env.SIGN == 'true'
         run: |
-          sed -i "s|^  repository: podgate$|  repository: $REGISTRY/podgate|" charts/podgate/values.yaml
-          helm package charts/podgate
-          helm push "podgate-$VERSION.tgz" "oci://$REGISTRY/charts"
+          if [[ -n $PREFIX ]]; then
+            cosign sign --yes "$IMAGE@$(jq -r '."containerimage.digest"' "$RUNNER_TEMP/image.json")"
+          fi
+          cosign sign-blob --yes --bundle release/checksums.txt.sigstore.json release/checksums.txt
+      - name: Publish the files
+        env:
+          GH_TOKEN: ${{ github.token }}
+        run: |
+          sed -n "/^## $VERSION\$/,/^## /{/^## /!p}" CHANGELOG.md > "$RUNNER_TEMP/notes.md"
+          gh release create "$GITHUB_REF_NAME" --verify-tag --notes-file "$RUNNER_TEMP/notes.md" release/*
