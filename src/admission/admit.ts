@@ -1,5 +1,7 @@
+import { listedIn } from "../kube/annotations.ts";
 import { isKind } from "../kube/metadata.ts";
 import type { Namespace } from "../kube/namespace.ts";
+import { INJECTED_GATES } from "../kube/stored-format.ts";
 import type { Policy, Scope } from "../policy/policy.ts";
 import type { Settings } from "../policy/settings.ts";
 import { onePerProblem } from "../rules/support/merge.ts";
@@ -75,7 +77,8 @@ function findNew(
   scope: Scope,
   settings: Settings,
 ): Finding[] {
-  const rules = phase === "mutate" ? settings.formatRules : settings.rules;
+  const runsAllRules = phase === "validate" || hasMarkedGateOutsidePolicy(workload, policy);
+  const rules = runsAllRules ? settings.rules : settings.formatRules;
   // A Job has been through injection by now, while a template's Jobs have yet to be.
   const isTemplate = phase === "validate" && !isKind(workload.type, "batch", "Job");
   const run = (subject: Workload): Finding[] => {
@@ -89,10 +92,26 @@ function findNew(
   const { operation, oldObject } = request;
   const old = operation === "UPDATE" && oldObject ? policy.workloads.read(workload.type, oldObject) : undefined;
   if (old) findings = onlyNew(findings, run(old));
-  if (phase === "validate") return onePerProblem(findings, workload);
+  if (runsAllRules) findings = onePerProblem(findings, workload);
+  if (phase === "validate") return findings;
   return findings.map((found) =>
     found.crossField && found.level === "error" ? { ...found, level: "warning" } : found,
   );
+}
+
+/**
+ * The chart spares validation for a pod whose gates are all marked as injected and all in the chart's policy. A live edit
+ * can have removed such a gate, and anyone can write the mark, so this may be the only call for the pod.
+ */
+function hasMarkedGateOutsidePolicy({ pods: [pod] }: Workload, policy: Policy): boolean {
+  if (!pod || pod.isTemplate) return false;
+  const outside = [
+    ...pod.readinessGates.items.filter(({ name }) => !policy.gate("readiness", name)),
+    ...pod.schedulingGates.items.filter(({ name }) => !policy.gate("scheduling", name)),
+  ];
+  if (outside.length === 0) return false;
+  const marked = new Set(listedIn(pod.annotations, INJECTED_GATES));
+  return outside.some(({ name }) => marked.has(name));
 }
 
 /** The API server throws away the spec of a status write, and, after mutation, the status of any other. */

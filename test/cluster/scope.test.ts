@@ -3,11 +3,12 @@ import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from "v
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import { findOutOfScope, readInstalledScope } from "../../src/policy/installed-scope.ts";
 import { Policy } from "../../src/policy/policy.ts";
-import { gates, job, OPTED_IN, pod } from "../support/objects.ts";
+import { gates, job, OPTED_IN, pod, schedulingGates } from "../support/objects.ts";
 import { until } from "../support/process.ts";
-import { anyCreate, anyScopedPolicy, NAMESPACES } from "../support/scope-arbitraries.ts";
+import { anyCreate, anyGatedPod, anyScopedPolicy, NAMESPACES } from "../support/scope-arbitraries.ts";
 import { SEED } from "../support/seed.ts";
-import { mutatingConfiguration } from "./harness/configuration.ts";
+import { mutatingConfiguration, rendered } from "./harness/configuration.ts";
+import { ADD_LATER, startLaterWebhook } from "./harness/later-webhook.ts";
 import { CHART, CONFIG_MAP, CONFIGURATIONS, NAMESPACE, startChartCluster } from "./harness/release.ts";
 
 const SCOPED = { replicaCount: 1, drain: "1s", webhooks: { mutating: { scope: "policy", failurePolicy: "Fail" } } };
@@ -15,25 +16,39 @@ let cluster, api;
 
 const webhook = () => cluster.runner.live("webhook")[0];
 const calls = (outcome = "") => webhook().metric(`podgate_admission_requests_total{route="mutate",outcome="${outcome}`);
+const validations = () => webhook().metric('podgate_admission_requests_total{route="validate"');
+const marked = (...names) => ({ "podgate.dev/gates": names.join(",") });
+
+async function load(policy) {
+  const loads = () => webhook().process.stdout.split("policy loaded").length;
+  const before = loads();
+  await cluster.editPolicy(`${JSON.stringify(policy)} # edit ${before}`);
+  await until("the policy", () => loads() > before);
+}
 
 beforeAll(async () => {
   ({ api } = cluster = await startChartCluster());
   for (const [name, labels] of [...NAMESPACES, ["opted-in", OPTED_IN]]) await api.namespace(name, labels);
+  await startLaterWebhook(api);
 });
 beforeEach(async () => void (await cluster.ensureRelease(SCOPED)));
 afterAll(() => cluster?.stop());
 
 test.each([
-  ["a plain pod", pod(), "shop", 0],
-  ["a plain Job", job(), "opted-in", 0],
-  ["a labelled pod", pod({}, { labels: OPTED_IN }), "shop", 1],
-  ["a pod in a labelled namespace", pod(), "opted-in", 1],
-  ["a pod that opts in twice", pod({}, { labels: OPTED_IN }), "opted-in", 1],
-  ["a pod with a gate of its own", pod(gates("a")), "shop", 1],
-])("%s", async (_name, object, namespace, expected) => {
-  const before = await calls();
+  ["a plain pod", pod(), "shop", 0, 0],
+  ["a plain Job", job(), "opted-in", 0, 1],
+  ["a labelled pod", pod({}, { labels: OPTED_IN }), "shop", 1, 0],
+  ["a pod in a labelled namespace", pod(), "opted-in", 1, 0],
+  ["a pod that opts in twice", pod({}, { labels: OPTED_IN }), "opted-in", 1, 0],
+  ["a pod with a gate of its own", pod(gates("a")), "shop", 1, 1],
+  ["a pod with a gate of its own and an injected one", pod(gates("a")), "opted-in", 1, 1],
+  ["a pod that marks its own gate as injected", pod(gates("a"), { annotations: marked("a") }), "shop", 1, 1],
+  ["a pod that a later webhook gives a gate", pod({}, { annotations: { [ADD_LATER]: "a" } }), "opted-in", 2, 1],
+])("%s", async (_name, object, namespace, mutated, validated) => {
+  const before = [await calls(), await validations()];
   expect((await api.dryRun(object, namespace)).status).toBe(201);
-  expect((await calls()) - before, "calls to podgate").toBe(expected);
+  expect((await calls()) - before[0], "calls to mutate").toBe(mutated);
+  expect((await validations()) - before[1], "calls to validate").toBe(validated);
 });
 
 test("a live edit past the scope gets a warning, a metric and a word from explain, until the upgrade", async () => {
@@ -97,12 +112,6 @@ test("random policies change random objects under the scope policy as under all,
     );
     return readInstalledScope(metadata.annotations["podgate.dev/scope"]);
   };
-  const load = async (policy) => {
-    const loads = () => webhook().process.stdout.split("policy loaded").length;
-    const before = loads();
-    await cluster.editPolicy(`${JSON.stringify(policy)} # ${round++}`);
-    await until("the policy", () => loads() > before);
-  };
   const outcomesOf = async (creates) => {
     const outcomes = [];
     for (const { namespace, object } of creates) {
@@ -158,4 +167,66 @@ test("random policies change random objects under the scope policy as under all,
   expect(tally.changed, "objects that were changed").toBeGreaterThan(30);
   expect(tally.spared, "calls that the scope spared").toBeGreaterThan(30);
   expect(tally.covered, "edits that were tried").toBeGreaterThan(0);
+}, 1_200_000);
+
+test("random pods get the same answer as if each were validated, whatever they claim, and after any live edit", async () => {
+  await cluster.ensureRelease({
+    ...SCOPED,
+    webhooks: { mutating: { failurePolicy: "Fail" }, validating: { failurePolicy: "Fail" } },
+  });
+  const installed = await api.get(CONFIGURATIONS[1]);
+  const setWebhooks = (webhooks) => api.patch(CONFIGURATIONS[1], { webhooks }, "application/merge-patch+json");
+  onTestFinished(() => setWebhooks(installed.webhooks));
+  const [entry] = installed.webhooks;
+  const ALWAYS = { "validate-always": "yes" };
+  const always = { ...entry, name: "always.example.com", matchConditions: [], objectSelector: { matchLabels: ALWAYS } };
+  const answerTo = async (object, namespace) => {
+    const before = await validations();
+    const { status, json, headers } = await api.dryRun(object, namespace);
+    const answer = { status, causes: json.details?.causes, warnings: headers.warning };
+    return { answer, isSpared: (await validations()) === before };
+  };
+  /** A gate that only this round's chart has shows when the API server has taken up the configuration. */
+  const register = async (policy, round) => {
+    const marker = `a.test/round-${round}`;
+    const readinessGates = [...policy.readinessGates, { conditionType: marker, setBy: { manual: {} } }];
+    const { webhooks } = await rendered("validating-webhooks", { policy: { ...policy, readinessGates } });
+    await setWebhooks([{ ...entry, matchConditions: webhooks[0].matchConditions }, always]);
+    await until(
+      marker,
+      async () => (await answerTo(pod(gates(marker), { annotations: marked(marker) }), "shop")).isSpared,
+    );
+  };
+
+  const tally = { spared: 0, sparedWithFinding: 0, laterFindings: 0 };
+  const level = fc.constantFrom("warning", "error");
+  const cases = fc.tuple(
+    anyScopedPolicy,
+    anyScopedPolicy,
+    level,
+    fc.array(anyGatedPod, { minLength: 50, maxLength: 50 }),
+  );
+  const rounds = fc.sample(fc.noBias(cases), { seed: SEED, numRuns: Number(process.env.POLICIES ?? 15) });
+  for (const [round, [policy, edited, unknown, pods]] of rounds.entries()) {
+    await register(policy, round);
+    const live = { ...(round % 3 === 0 ? policy : edited), rules: { "gate-unknown": unknown } };
+    await load(live);
+    for (const { namespace, labels, readiness, scheduling, isMarked, later } of pods) {
+      const spec = { ...gates(...readiness), ...schedulingGates(...scheduling) };
+      const annotations = {
+        ...(isMarked && marked(...readiness, ...(later ? [later] : []), ...scheduling)),
+        ...(later && { [ADD_LATER]: later }),
+      };
+      const { answer, isSpared } = await answerTo(pod(spec, { labels, annotations }), namespace);
+      const expected = await answerTo(pod(spec, { labels: { ...labels, ...ALWAYS }, annotations }), namespace);
+      expect(answer, JSON.stringify({ policy, live, namespace, labels, spec, annotations })).toEqual(expected.answer);
+      const hasFinding = answer.status !== 201 || answer.warnings !== undefined;
+      if (isSpared && !expected.isSpared) tally.sparedWithFinding += Number(hasFinding);
+      if (isSpared && answer.status === 201) tally.spared += Number(readiness.length > 0);
+      if (later && readiness.length + scheduling.length === 0) tally.laterFindings += Number(hasFinding);
+    }
+  }
+  expect(tally.spared, "gated pods that were not validated").toBeGreaterThan(5);
+  expect(tally.sparedWithFinding, "those that mutation warned of, after a live edit").toBeGreaterThan(0);
+  expect(tally.laterFindings, "findings on a gate that came later").toBeGreaterThan(5);
 }, 1_200_000);

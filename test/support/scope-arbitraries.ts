@@ -83,3 +83,17 @@ export const anyCreate = fc
     if (isJob) object.spec.template.metadata = { labels: inTemplate };
     return { namespace, object: plain(object), isGated };
   });
+
+const POLICY_GATES = ["ready-0", "ready-1", "start-0", "start-1"].map((name) => `a.test/${name}`);
+const gateName = fc.constantFrom(...POLICY_GATES, ...POLICY_GATES, "Ready", "podgate.dev/gone", "a.test/own");
+const fewGates = fc.oneof(fc.constant([]), fc.array(gateName, { minLength: 1, maxLength: 2 }));
+
+/** A pod that may bring gates of its own, claim that podgate injected them, and get one more from a later webhook. */
+export const anyGatedPod = fc.record({
+  namespace: fc.constantFrom(...NAMESPACES.map(([name]) => name)),
+  labels,
+  readiness: fewGates,
+  scheduling: fc.oneof(fc.constant([]), fewGates),
+  isMarked: fc.boolean(),
+  later: fc.oneof(fc.constant(undefined), sometimes(gateName)),
+});

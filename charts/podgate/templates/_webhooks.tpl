@@ -63,3 +63,23 @@ namespaceSelector:
 {{- end }}
 {{- merge $own (.Values.webhooks.annotations | default dict) | toYaml }}
 {{- end }}
+
+{{/*
+CEL: a pod has only gates that podgate has marked as injected, each once, and each is in the chart's policy. No rule reports
+such a gate. If a live edit has removed it from the policy since, src/admission/admit.ts checks the pod during mutation.
+*/}}
+{{- define "podgate.onlyInjectedGates" -}}
+{{- $checks := list }}
+{{- $names := list }}
+{{- range $list := list "readinessGates" "schedulingGates" }}
+{{- $key := ternary "conditionType" "name" (eq $list "readinessGates") }}
+{{- $defined := list }}
+{{- range get $.Values.policy $list | default list }}{{ $defined = append $defined (get . $key) }}{{ end }}
+{{- $gates := printf "object.spec.%s" $list }}
+{{- $isDefinedOnce := printf "g.%s in %s && %s.exists_one(other, other.%s == g.%s)" $key (toJson $defined) $gates $key $key }}
+{{- $checks = append $checks (printf "(!has(%s) || size(%s) <= %d && %s.all(g, %s))" $gates $gates (len $defined) $gates $isDefinedOnce) }}
+{{- $names = append $names (printf "(has(%s) ? %s.map(g, g.%s) : [])" $gates $gates $key) }}
+{{- end -}}
+request.kind.kind == 'Pod' && has(object.metadata.annotations) && 'podgate.dev/gates' in object.metadata.annotations
+{{- range $checks }} && {{ . }}{{ end }} && object.metadata.annotations['podgate.dev/gates'] == ({{ join " + " $names }}).join(',')
+{{- end }}

@@ -14,6 +14,10 @@ webhooks:
       - name: has-gate
         expression: >-
           {{ include "podgate.gated" (list "spec" "spec.template.spec" "template.spec") }}
+      {{- if not .Values.existingConfigMap }}
+      - name: not-only-injected-gates
+        expression: {{ printf "!(%s)" (include "podgate.onlyInjectedGates" .) | toJson }}
+      {{- end }}
   - {{ include "podgate.webhook" (merge (dict "name" "jobs") $entry) | indent 4 | trim }}
     rules:
       - {apiGroups: [batch], apiVersions: [v1], resources: [jobs, cronjobs], operations: [CREATE, UPDATE]}
