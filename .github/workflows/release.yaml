@@ -19,6 +19,7 @@ jobs:
       id-token: write
     env:
       REGISTRY: ${{ vars.REGISTRY }}
+      OWN_REGISTRY: ${{ vars.OWN_REGISTRY }}
       # A signature puts the repository's name into a public log.
       SIGN: ${{ vars.SIGN || github.event.repository.visibility == 'public' }}
     steps:
@@ -37,8 +38,7 @@ jobs:
         run: |
           version=$(jq -r .version package.json)
           test "$GITHUB_REF_NAME" = "v$version"
-          registry=${REGISTRY%/}
-          if [[ -n $registry && $registry != */* ]]; then registry=$registry/${GITHUB_REPOSITORY_OWNER,,}; fi
+          registry=${REGISTRY:-${OWN_REGISTRY:+$OWN_REGISTRY/${GITHUB_REPOSITORY_OWNER,,}}}
           {
             echo "VERSION=$version"
             echo "PREFIX=$registry"
@@ -49,11 +49,11 @@ jobs:
           npm ci --ignore-scripts
           npm run package -- --image "$IMAGE"
       - name: Log in
-        if: env.REGISTRY != ''
+        if: env.PREFIX != ''
         env:
-          USER_NAME: ${{ secrets.REGISTRY_USER || github.actor }}
-          # A registry that is given with a path never gets the workflow's own token.
-          TOKEN: ${{ secrets.REGISTRY_TOKEN || (!contains(vars.REGISTRY, '/') && github.token) || '' }}
+          USER_NAME: ${{ vars.REGISTRY == '' && github.actor || secrets.REGISTRY_USER }}
+          # REGISTRY never gets the workflow's own token, even if its secret is missing.
+          TOKEN: ${{ vars.REGISTRY == '' && github.token || secrets.REGISTRY_TOKEN }}
         run: |
           docker login "${PREFIX%%/*}" --username "$USER_NAME" --password-stdin <<< "$TOKEN"
           helm registry login "${PREFIX%%/*}" --username "$USER_NAME" --password-stdin <<< "$TOKEN"
@@ -67,7 +67,7 @@ jobs:
             --tag "$IMAGE:$VERSION" --output "$output" --metadata-file "$RUNNER_TEMP/image.json" .
           if [[ -z $PREFIX ]]; then (cd release && sha256sum "$archive" >> checksums.txt); fi
       - name: Push the chart
-        if: env.REGISTRY != ''
+        if: env.PREFIX != ''
         run: helm push "release/podgate-$VERSION.tgz" "oci://$PREFIX/charts"
       - name: Sign
         if: env.SIGN == 'true'

@@ -116,7 +116,7 @@ export async function checkFiles(
     passedOver: (file) => void passedOver.add(file),
   });
   deferred.forEach(checkInput);
-  for (const input of policyFiles) report.findings.push(...(await checkPolicyFile(input, policy)));
+  for (const input of policyFiles) report.findings.push(...(await checkPolicyFile(input, policy, unchecked)));
   report.checked += policyFiles.length;
   return { report: { ...report, ...counts, unrendered, passedOver: passedOver.size }, rewrites: fixes.rewrites };
 }

@@ -5,6 +5,7 @@ import type { Input } from "../manifests/input.ts";
 import type { Policy } from "../policy/policy.ts";
 import type { ReportedFinding } from "../report/report.ts";
 import { policyInvalid } from "../rules/policy-invalid.ts";
+import type { Location, Unchecked } from "../text/location.ts";
 import { hasPlaceholder } from "../text/placeholder.ts";
 import { claimsToBePolicy } from "../workloads/mentions.ts";
 
@@ -17,6 +18,7 @@ export function isPolicyFile({ document: { value, problem, text, isTemplate }, m
 export async function checkPolicyFile(
   { document: { source, offset, text } }: Input,
   policy: Policy,
+  onUnchecked: (place: Location & Pick<Unchecked, "reason">) => void,
 ): Promise<ReportedFinding[]> {
   const { rules, mode } = policy.defaultSettings;
   const active = rules.find(({ rule }) => rule === policyInvalid);
@@ -25,7 +27,10 @@ export async function checkPolicyFile(
   const loaded = loadPolicy(text);
   return ("problems" in loaded ? loaded.problems : []).flatMap(({ offset: within, path, problem }) => {
     const place = source.locationOf(offset + within);
-    if (hasPlaceholder(place.excerpt)) return [];
+    if (hasPlaceholder(place.excerpt)) {
+      onUnchecked({ ...place, reason: "its value is a placeholder" });
+      return [];
+    }
     const message = problem.replace(/^./, (letter) => letter.toUpperCase());
     const remedy = "Correct it. The webhook would refuse this policy, and keep its last good one.";
     return {

@@ -1,10 +1,13 @@
 import { existsSync } from "node:fs";
 import { checkFiles, fixFiles } from "../check/files.ts";
 import type { ClusterOptions } from "../cluster/command-policy.ts";
+import { isObject } from "../kube/json.ts";
+import { documentsIn } from "../manifests/documents.ts";
 import { STANDARD_INPUT } from "../manifests/files.ts";
 import type { InputOptions } from "../manifests/inputs.ts";
 import { Repository } from "../manifests/repository.ts";
 import type { Rewrite } from "../manifests/rewrites.ts";
+import { Source } from "../manifests/source.ts";
 import { FORMATS } from "../report/formats.ts";
 import type { Report } from "../report/report.ts";
 import { summarise } from "../report/text.ts";
@@ -93,7 +96,13 @@ function refuseLinkOut(flag: string, file: string | undefined): void {
 function readValues(file: string): string {
   refuseLinkOut("--values", file);
   try {
-    return readTextFile(file);
+    const text = readTextFile(file);
+    // Helm would fail on every chart, and that does not change the exit code.
+    for (const { problem, value } of documentsIn(new Source(file, text))) {
+      if (problem) throw new InputError(`line ${problem.line}: ${problem.message}`);
+      if (!isObject(value)) throw new InputError("it is not a mapping of values");
+    }
+    return text;
   } catch (error) {
     throw new InputError(`cannot read ${file}: ${plainCause(error)}`);
   }

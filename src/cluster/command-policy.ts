@@ -36,7 +36,7 @@ export async function readClusterPolicy(
   const search = await searchForInstallation(cluster);
   const { installation } = search;
   let { isHidden } = search;
-  const excluded = installation?.excludedNamespaces ?? ["kube-system"];
+  const excluded = installation?.excludedNamespaces ?? ["kube-system", "kube-node-lease"];
   const installed = (policy: Policy): ClusterPolicy => ({
     policy,
     excluded,

@@ -56,7 +56,7 @@ export async function searchForInstallation(
   const installation = {
     configMap: USUAL_PLACE,
     lease: { ...USUAL_PLACE, name: "podgate-controller" },
-    excludedNamespaces: [USUAL_PLACE.namespace, "kube-system"],
+    excludedNamespaces: [USUAL_PLACE.namespace, "kube-system", "kube-node-lease"],
     scope: readInstalledScope(lookUp(readMetadata(asObject(configMap)).annotations, SCOPE_ANNOTATION)),
   };
   return { installation, isHidden: false };

@@ -5,7 +5,8 @@ import { plainCause } from "../runtime/errors.ts";
 import { describePlace } from "../text/location.ts";
 import { InputError } from "../util/input-error.ts";
 import { documentsIn, itemsIn } from "./documents.ts";
-import { SKIPPED_FOLDERS, STANDARD_INPUT } from "./files.ts";
+import { STANDARD_INPUT } from "./files.ts";
+import { SKIPPED_FOLDERS } from "./repository.ts";
 import { nameOf, readSource } from "./source.ts";
 
 /**

@@ -5,8 +5,9 @@ import { readMetadata } from "../kube/metadata.ts";
 import { valueAt, type Path } from "../kube/path.ts";
 import type { ToolResult } from "../runtime/tool.ts";
 import { memoize } from "../util/memoize.ts";
-import { couldHoldFinding, mentionsIn } from "../workloads/mentions.ts";
+import { couldHoldFinding } from "../workloads/mentions.ts";
 import { documentsIn, type Document } from "./documents.ts";
+import type { EditableTest } from "./editable.ts";
 import type { InputFile } from "./files.ts";
 import type { Sink } from "./input.ts";
 import { closureOf, filesOf, KUSTOMIZATION_NAMES, type Kustomization, type Kustomizations } from "./kustomizations.ts";
@@ -57,24 +58,23 @@ export class Built {
   private readonly entries = new Set<string>();
   /** The name that findings carry, by a file's real path. */
   private readonly names: Map<string, string>;
-  /** The names of the files that --fix may edit. */
-  private readonly editable: Set<string>;
+  private readonly isEditable: (name: string) => boolean;
   private readonly documentsOf = memoize(
     (real) => [...documentsIn(sourceIfAny(real, this.names.get(real)) ?? new Source(real, ""))],
     200,
   );
 
-  constructor(builds: readonly Build[], files: readonly InputFile[], mayEdit: (file: InputFile) => boolean) {
+  constructor(builds: readonly Build[], files: readonly InputFile[], isEditable: EditableTest) {
     this.names = new Map(files.map(({ real, path }) => [real, path]));
-    this.editable = new Set(files.filter(mayEdit).map(({ path }) => path));
-    const mentions = memoize((path) => mentionsIn(sourceIfAny(path)?.text ?? "").length > 0);
+    const realPaths = new Map(files.map(({ real, path }) => [path, real]));
+    this.isEditable = (name) => {
+      const real = realPaths.get(name);
+      return real !== undefined && isEditable(real);
+    };
     for (const { folder, closure } of builds) {
-      // A patch may count on the order of the gates and rules below it.
-      const isPatched = closure.flatMap(({ file, patches }) => [file, ...patches]).some(mentions);
       for (const real of filesOf(closure)) {
         const name = this.names.get(real) ?? (isAbsolute(folder) ? real : relative(".", real));
         this.names.set(real, name);
-        if (isPatched) this.editable.delete(name);
       }
     }
   }
@@ -98,7 +98,7 @@ export class Built {
       sink.input({
         document: { ...document, locate: (path) => origin(path)?.locate(path) ?? { file: document.source.file } },
         madeBy: folder,
-        editable: (path) => [origin(path)].find((found) => found && this.editable.has(found.source.file)),
+        editable: (path) => [origin(path)].find((found) => found && this.isEditable(found.source.file)),
       });
       for (const use of usesIn(document)) use.entries.forEach((entry) => this.entries.add(entry));
     }

@@ -27,6 +27,11 @@ export class Exclusions {
     if (this.patterns.length > 0) this.fromFlags.push(matching(this.patterns, path));
   }
 
+  /** A `.podgateignore` does not apply to a file that the user names. */
+  isExcludedByFlag(file: string): boolean {
+    return this.fromFlags.some((filter) => filter(file));
+  }
+
   has(path: string, isFolder = false): boolean {
     const leavesOut = (filter: Filter): boolean => filter(isFolder ? `${path}/` : path);
     return this.fromFlags.some(leavesOut) || this.filtersIn(resolve(dirname(path))).some(leavesOut);

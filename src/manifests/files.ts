@@ -1,9 +1,9 @@
 import { readdirSync, realpathSync, statSync, type Dirent } from "node:fs";
-import { basename, join, normalize } from "node:path";
+import { basename, join } from "node:path";
 import { plainCause } from "../runtime/errors.ts";
 import type { InputProblem } from "../text/location.ts";
 import type { Exclusions } from "./exclusions.ts";
-import type { Repository } from "./repository.ts";
+import { SKIPPED_FOLDERS, type Repository } from "./repository.ts";
 
 export const STANDARD_INPUT = "-";
 
@@ -12,7 +12,6 @@ const TEMPLATE_NAME =
   /\.(tpl|tmpl|gotmpl|tftpl|template|j2|jinja2?|erb|ftl|envsubst|jsonnet|libsonnet|cue|ya?ml\.\w+)$/i;
 const SCRIPT_NAME = /\.(py|sh|bash|ps1|rb|[mc]?[jt]s|groovy|tf|nix|dhall|pkl|star)$/i;
 const TEST_DATA = /(^|[/\\])(test-?data|_{0,2}fixtures_{0,2})[/\\]/;
-export const SKIPPED_FOLDERS: ReadonlySet<string> = new Set([".git", "node_modules"]);
 
 export interface InputFile {
   readonly path: string;
@@ -95,9 +94,9 @@ export function listFiles(paths: readonly string[], search: Search): Listing {
   const visitNamed = (path: string): void => {
     const stats = path === STANDARD_INPUT ? undefined : statSync(path);
     if (stats?.isDirectory()) {
-      named = normalize(path) === "." ? "" : normalize(path);
+      named = join(path, "*").slice(0, -1);
       visitFolder(path, realpathSync(path));
-    } else if (stats && exclusions.has(path)) {
+    } else if (stats && exclusions.isExcludedByFlag(path)) {
       ignored++;
     } else {
       const real = stats?.isFile() ? realpathSync(path) : path;

@@ -5,8 +5,9 @@ import { describePlace, type InputProblem } from "../text/location.ts";
 import { InputError } from "../util/input-error.ts";
 import { build, buildsAmong, Built } from "./builds.ts";
 import { itemsIn } from "./documents.ts";
+import { editableFiles } from "./editable.ts";
 import { Exclusions } from "./exclusions.ts";
-import { listFiles, STANDARD_INPUT, type LinkListener } from "./files.ts";
+import { listFiles, type LinkListener } from "./files.ts";
 import { chartsAmong } from "./helm/charts.ts";
 import type { Values } from "./helm/helm.ts";
 import type { Sink } from "./input.ts";
@@ -60,8 +61,10 @@ export async function readInputs(paths: readonly string[], options: InputOptions
   }
 
   const outsideCharts = files.filter((file) => !parts.has(file));
-  const builds = options.render ? buildsAmong(outsideCharts, new Kustomizations(repository), sink) : [];
-  const built = new Built(builds, builds.length > 0 ? files : [], ({ real }) => repository.isUnderNamedPath(real));
+  const kustomizations = new Kustomizations(repository);
+  const isEditable = editableFiles(repository, kustomizations);
+  const builds = options.render ? buildsAmong(outsideCharts, kustomizations, sink) : [];
+  const built = new Built(builds, builds.length > 0 ? files : [], isEditable);
   for await (const [target, result] of severalAtOnce(builds, build)) {
     progress.update(() => `Building ${builds.length} kustomizations`);
     if ("output" in result) built.read(target, result.output, sink);
@@ -73,7 +76,7 @@ export async function readInputs(paths: readonly string[], options: InputOptions
   for (const [index, file] of outsideCharts.entries()) {
     progress.update(() => `Checking file ${index + 1} of ${outsideCharts.length}`);
     if (built.covers(file)) built.listLost(file, sink);
-    else readPlainFile(file, sink, repository, file.path !== STANDARD_INPUT && isPatch(file.real));
+    else readPlainFile(file, sink, { pipes: repository.pipes, isEditable, isPatch });
   }
   progress.clear();
   return { files: files.filter(({ isTemplate }) => !isTemplate).length, ignored };

@@ -15,7 +15,7 @@ import {
   valuesOf,
   type Rewriter,
 } from "./kustomize-fields.ts";
-import { isInside, MISSING, type Repository } from "./repository.ts";
+import { IGNORED, isInside, MISSING, type Repository } from "./repository.ts";
 import { Source, sourceIfAny } from "./source.ts";
 
 export const KUSTOMIZATION_NAMES = ["kustomization.yaml", "kustomization.yml", "Kustomization"];
@@ -97,6 +97,14 @@ export class Kustomizations {
       list.push(real);
       return nameOf(resolve(folder, name));
     };
+    // A .env that git ignores holds secrets, and no rule reads what is generated from it, so an empty file stands in.
+    const generatorInput = (name: string): string => {
+      const path = resolve(folder, name);
+      const target = this.repository.resolve(path);
+      if (!("refusal" in target) || target.refusal !== IGNORED) return addFile(name);
+      found.texts.set(path, "");
+      return nameOf(path);
+    };
     const resource = (name: string): string => {
       const { real, isFolder } = targetOf(name);
       if (!isFolder) return addFile(name, found.resources);
@@ -117,6 +125,7 @@ export class Kustomizations {
       resource: (name) => unlessRemote(found, () => resource(name)),
       patch: (name) => unlessRemote(found, () => addFile(name, found.patches)),
       file: (name) => unlessRemote(found, () => addFile(name)),
+      generatorInput: (name) => unlessRemote(found, () => generatorInput(name)),
       plugin: (entry) => unlessRemote(found, () => plugin(entry)),
     };
     return rewriter;

@@ -16,6 +16,8 @@ export interface Rewriter {
   readonly patch: (name: string) => string;
   /** A file that is only data. */
   readonly file: (name: string) => string;
+  /** A file that a ConfigMap or a Secret is generated from. */
+  readonly generatorInput: (name: string) => string;
   /** A plugin's configuration: inline, in a file, or in a folder. */
   readonly plugin: (nameOrText: string) => string;
 }
@@ -64,17 +66,18 @@ function within(fields: Fields): Field {
 
 const resources = names((name, { resource }) => resource(name));
 const files = names((name, { file }) => file(name));
+const generatorInputs = names((name, { generatorInput }) => generatorInput(name));
 const patchFiles = names((name, { patch }) => patch(name));
 const plugins = names((name, { plugin }) => plugin(name));
 // Nothing that starts with a document marker is a URL.
 const mergePatches = names((entry, { patch }) => (isInline(entry) ? `---\n${entry}` : patch(entry)));
 // `key=file`, or a bare file.
-const keyedFiles = names((entry, { file }) => {
+const keyedFiles = names((entry, { generatorInput }) => {
   const start = entry.indexOf("=") + 1;
-  return entry.slice(0, start) + file(entry.slice(start));
+  return entry.slice(0, start) + generatorInput(entry.slice(start));
 });
 
-const GENERATOR: Fields = { files: keyedFiles, envs: files, env: files };
+const GENERATOR: Fields = { files: keyedFiles, envs: generatorInputs, env: generatorInputs };
 
 const KUSTOMIZATION: Fields = {
   resources,

@@ -8,20 +8,27 @@ import {
   mustBeRead,
 } from "../workloads/mentions.ts";
 import { documentsIn, hidesFields, type Document } from "./documents.ts";
-import { isScript, type InputFile } from "./files.ts";
+import type { EditableTest } from "./editable.ts";
+import { isScript, STANDARD_INPUT, type InputFile } from "./files.ts";
 import type { Sink } from "./input.ts";
-import type { Repository } from "./repository.ts";
 import { nameOf, readSource, sourceIfAny, type PipeTexts, type Source } from "./source.ts";
 
 const TEMPLATE = "it is a template, which podgate cannot render";
 const SCRIPT = "it is in a script, which podgate does not run";
 
+export interface FileContext {
+  readonly pipes: PipeTexts;
+  readonly isEditable: EditableTest;
+  readonly isPatch: (real: string) => boolean;
+}
+
 /** A file that is checked as it stands. */
-export function readPlainFile(file: InputFile, sink: Sink, repository: Repository, isPatch = false): void {
+export function readPlainFile(file: InputFile, sink: Sink, around: FileContext): void {
   if (file.isTemplate) return listMentions(file.path, sink);
-  const source = open(file, sink, repository.pipes);
+  const source = open(file, sink, around.pipes);
+  const isPatch = file.path !== STANDARD_INPUT && around.isPatch(file.real);
   for (const document of source ? documentsIn(source) : []) {
-    if (document.problem && (document.isTemplate || !claimsToBePolicy(document.text))) {
+    if (document.problem && (file.isNamed || document.isTemplate || !claimsToBePolicy(document.text))) {
       reportBroken(document, file.isNamed, sink);
     } else {
       const extent = isPatch || hidesFields(document) ? "patch" : file.isTestData ? "embedded" : undefined;
@@ -29,7 +36,7 @@ export function readPlainFile(file: InputFile, sink: Sink, repository: Repositor
         document,
         extent,
         isNamed: file.isNamed,
-        editable: () => (document.isTemplate || !repository.isUnderNamedPath(file.real) ? undefined : document),
+        editable: () => (document.isTemplate || !around.isEditable(file.real) ? undefined : document),
       });
     }
   }

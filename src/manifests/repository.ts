@@ -1,4 +1,4 @@
-import { lstatSync, realpathSync, statSync } from "node:fs";
+import { lstatSync, readdirSync, realpathSync, statSync, type Dirent } from "node:fs";
 import { basename, dirname, join, resolve, sep } from "node:path";
 import { textOfRegularFile } from "../runtime/text-file.ts";
 import { memoize } from "../util/memoize.ts";
@@ -10,6 +10,8 @@ import type { PipeTexts } from "./source.ts";
 export type ResolvedPath = { readonly real: string; readonly isFolder: boolean } | { readonly refusal: string };
 
 export const MISSING = "does not exist";
+export const IGNORED = "is ignored by git";
+export const SKIPPED_FOLDERS: ReadonlySet<string> = new Set([".git", "node_modules"]);
 
 /** Both paths are absolute. A folder counts as inside itself. */
 export function isInside(folder: string, path: string): boolean {
@@ -82,6 +84,17 @@ export class Repository {
     return false;
   }
 
+  /** The files with one of these names under a folder, in order. It follows no link, and skips what git ignores. */
+  filesNamed(names: readonly string[], folder: string): string[] {
+    return entriesOf(folder)
+      .filter((entry) => (entry.isDirectory() ? !SKIPPED_FOLDERS.has(entry.name) : names.includes(entry.name)))
+      .filter((entry) => !this.isIgnored(join(folder, entry.name), entry.isDirectory()))
+      .sort((a, b) => (a.name < b.name ? -1 : 1))
+      .flatMap((entry) =>
+        entry.isDirectory() ? this.filesNamed(names, join(folder, entry.name)) : join(folder, entry.name),
+      );
+  }
+
   private askGit(workTree: string): ReadonlySet<string> | undefined {
     if (!this.ignoredByGit.has(workTree)) this.ignoredByGit.set(workTree, ignoredByGit(workTree));
     return this.ignoredByGit.get(workTree);
@@ -91,7 +104,7 @@ export class Repository {
   private refusalWithin(root: string, real: string): string | undefined {
     for (let path = real; path !== root && !this.named.has(path); path = dirname(path)) {
       if (basename(path).toLowerCase() === ".git") return "is in .git";
-      if (this.isIgnored(path, path !== real || statSync(path).isDirectory())) return "is ignored by git";
+      if (this.isIgnored(path, path !== real || statSync(path).isDirectory())) return IGNORED;
     }
     return undefined;
   }
@@ -113,8 +126,16 @@ export class Repository {
   }
 }
 
+function entriesOf(folder: string): Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true });
+  } catch {
+    return [];
+  }
+}
+
 /** The nearest first. */
-function ancestorsOf(path: string): string[] {
+export function ancestorsOf(path: string): string[] {
   const parent = dirname(path);
   return parent === path ? [] : [parent, ...ancestorsOf(parent)];
 }

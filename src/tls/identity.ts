@@ -39,6 +39,6 @@ export class Identity {
 
   reportError(cause: string): void {
     this.failures.inc();
-    this.log.error({ cause }, "certificate problem; the last good one stays in use");
+    this.log.error({ cause }, "certificate error; the last good one stays in use");
   }
 }

@@ -8,7 +8,7 @@ import { describeObject, groupKindOf, isKind, readMetadata, type GroupKind, type
 import { PODS, type Resource } from "../kube/resource-names.ts";
 import { resolveKind } from "../live/read-workload.ts";
 import { printNotice } from "../runtime/terminal.ts";
-import { quote } from "../text/quote.ts";
+import { clip, quote } from "../text/quote.ts";
 import { InputError } from "../util/input-error.ts";
 import { CUSTOM_KINDS } from "../workloads/custom-kinds.ts";
 import { JOB_SET } from "../workloads/kinds.ts";
@@ -76,25 +76,40 @@ export function targetsInManifests(objects: readonly JsonObject[], defaultNamesp
 }
 
 export async function targetsWithLabels(cluster: Cluster, selector: string, namespace: string): Promise<Target[]> {
+  const controlled: { readonly target: Target; readonly owner: GroupKind }[] = [];
+  const refused = new Set<Resource>();
   const list = async (type: Resource): Promise<Target[]> => {
     const targets: Target[] = [];
     try {
       const path = collectionPath(type.apiVersion, type.resource, namespace);
       for await (const found of cluster.list(path, { labelSelector: selector })) {
-        if (asList(asObject(found.metadata).ownerReferences).some((owner) => asObject(owner).controller === true))
-          continue;
         const target = { type, kind: type.kind, namespace, name: readMetadata(found).name, isNamed: false, found };
+        const owner = asList(asObject(found.metadata).ownerReferences)
+          .map(asObject)
+          .find(({ controller }) => controller === true);
         const why = whyNotWaitedFor(type, found);
-        if (why === undefined) targets.push(target);
+        if (owner) controlled.push({ target, owner: groupKindOf(owner) });
+        else if (why === undefined) targets.push(target);
         else printNotice(notWaitingFor(target, why));
       }
     } catch (error) {
       // Most clusters have no JobSets, and RBAC then refuses the list before anything can say so.
       if (type !== JOB_SETS || !hasStatus(error, 403, 404)) throw error;
+      refused.add(type);
     }
     return targets;
   };
-  return (await Promise.all(TYPES.map(list))).flat();
+  const targets = (await Promise.all(TYPES.map(list))).flat();
+  for (const { target, owner } of controlled) {
+    const ownerType = knownType(owner);
+    if (!ownerType)
+      printNotice(notWaitingFor(target, `a ${clip(owner.kind, 63)} controls it. To wait for it, name it`));
+    else if (refused.has(ownerType))
+      throw new InputError(
+        `a ${owner.kind} controls ${describeObject(target)}, and you may not list ${ownerType.resource}. Get that permission, or name what to wait for.`,
+      );
+  }
+  return targets;
 }
 
 function whyNotWaitedFor({ kind }: Resource, object: JsonObject): string | undefined {

@@ -106,6 +106,7 @@ test("the action's steps annotate and write SARIF, and no input becomes a comman
   cpSync(MISTAKE, join(cwd, folder), { recursive: true });
   const runner = {
     ...env,
+    NODE_ENV: "production",
     GITHUB_ACTION_PATH: source,
     RUNNER_TEMP: temporary,
     GITHUB_OUTPUT: join(temporary, "output"),

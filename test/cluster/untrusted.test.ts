@@ -149,6 +149,19 @@ describe("a kustomization", () => {
     });
   });
 
+  test("is built with an empty file in place of a generator's ignored one", async () => {
+    const patch = JSON.stringify([{ op: "add", path: "/spec/readinessGates", value: [{ conditionType: "Ready" }] }]);
+    const kustomization = stringify({
+      resources: ["pod.yaml"],
+      patches: [{ target: { kind: "Pod" }, patch }],
+      secretGenerator: [{ name: "a", envs: [".env"] }],
+      configMapGenerator: [{ name: "a", files: ["pod.yaml=.env"] }],
+    });
+    const files = { "kustomization.yaml": kustomization, "pod.yaml": stringify(pod()), ".gitignore": ".env" };
+    const cwd = await repository({ ...files, ".env": BAD.replace("web", SECRET) }, { git: true });
+    expect(await check(cwd, ".")).toMatchObject({ code: 1, findings: [{ name: "web" }], unrendered: [] });
+  });
+
   test("is built when only a plugin brings a gate, and listed when it has an unknown field", async () => {
     const cwd = await repository({
       "a/kustomization.yaml": "resources: [pod.yaml]\ntransformers: [plugin.yaml]",

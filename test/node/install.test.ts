@@ -1,11 +1,12 @@
+import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
 import { parse } from "yaml";
 import { conditionOf, pathOf } from "../cluster/harness/api.ts";
-import { NAMESPACE } from "../cluster/harness/release.ts";
+import { CONFIG_MAP, NAMESPACE } from "../cluster/harness/release.ts";
 import { deployment, gates, job, onSigterm, OPTED_IN, pod, policyDocument, script } from "../support/objects.ts";
 import { mustRun, request, until } from "../support/process.ts";
-import { connectNode, eventually, PATIENCE } from "./harness/cluster.ts";
+import { connectNode, eventually, PATIENCE, PATIENT_WEBHOOKS } from "./harness/cluster.ts";
 
 // One release, as pods from its image, installed with the README's command.
 const cluster = connectNode(inject("state"));
@@ -61,7 +62,11 @@ test("killed containers come back, and the held pods are opened", async () => {
   for (const victim of victims) {
     await expect
       .poll(async () => (await api.reread(victim)).status.containerStatuses[0])
-      .toMatchObject({ ready: true, restartCount: 1, lastState: { terminated: { exitCode: 137 } } });
+      .toMatchObject({
+        ready: true,
+        restartCount: victim.status.containerStatuses[0].restartCount + 1,
+        lastState: { terminated: { exitCode: 137 } },
+      });
   }
   await whenTrue(held, "Ready");
   await cluster.clear(namespace);
@@ -77,8 +82,14 @@ describe("with an http gate, and the batch recipe with short waits", () => {
         setBy: { http: { port: 8080, period: "1s", timeout: "10s" } },
       },
     ];
-    await cluster.upgrade({ policy: policyDocument({ ...policy, readinessGates }) });
-    await eventually("the new policy", async () => !(await cluster.injects()));
+    await cluster.upgrade({ ...PATIENT_WEBHOOKS, policy: policyDocument({ ...policy, readinessGates }) });
+    const hash = createHash("sha256")
+      .update((await api.get(CONFIG_MAP)).data["policy.yaml"])
+      .digest("hex");
+    const hasIt = (replica) => cluster.metricOf(replica, `podgate_policy_info{hash="${hash.slice(0, 16)}"`);
+    await eventually("the new policy in every replica", async () =>
+      (await Promise.all((await everyReplica()).map(hasIt))).every(Boolean),
+    );
   });
 
   // It answers 404 until it is warm, and serves on for a while after SIGTERM, as its endpoint is removed.
@@ -179,7 +190,7 @@ describe("with an http gate, and the batch recipe with short waits", () => {
   test.concurrent("a false success that no script showed is told of, although its pod is gone", async ({ expect }) => {
     const hidden = script("main", 'eval "$WORK"', { env: [{ name: "WORK", value: onSigterm(0) }] });
     const ended = await drained("hidden", {}, hidden, BATCH);
-    expect(ended.status.succeeded).toBe(1);
+    expect(ended).toMatchObject({ spec: { podFailurePolicy: {} }, status: { succeeded: 1 } });
     await eventually("the count", () => countedIn("hidden"));
     expect(await api.events(ended)).toMatchObject([{ type: "Warning", reason: "CompletedByDisruption" }]);
   });

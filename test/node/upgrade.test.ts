@@ -2,20 +2,17 @@ import { join } from "node:path";
 import { afterEach, expect, inject, test } from "vitest";
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import { conditionOf } from "../cluster/harness/api.ts";
-import { CONFIG_MAP, FAIL_CLOSED, NAMESPACE } from "../cluster/harness/release.ts";
+import { CONFIG_MAP, NAMESPACE } from "../cluster/harness/release.ts";
 import { gates, job, pod, script } from "../support/objects.ts";
-import { connectNode, eventually } from "./harness/cluster.ts";
+import { connectNode, eventually, PATIENT_WEBHOOKS } from "./harness/cluster.ts";
 import { RELEASES, releasedTree } from "./harness/images.ts";
 
 const cluster = connectNode(inject("state"));
 const { api } = cluster;
 const match = { namespaces: ["held"] };
 const values = {
-  ...FAIL_CLOSED,
-  // An emulated node that starts four processes of Node.js answers slowly, and takes long to drop an endpoint.
-  webhooks: Object.fromEntries(
-    Object.entries(FAIL_CLOSED.webhooks).map(([phase, hook]) => [phase, { ...hook, timeoutSeconds: 30 }]),
-  ),
+  ...PATIENT_WEBHOOKS,
+  // An emulated node takes long to drop an endpoint.
   drain: "20s",
   replicaCount: 1,
   controller: { replicaCount: 1 },

@@ -2,10 +2,10 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { textOfRegularFile } from "../../runtime/text-file.ts";
 import { InputError } from "../../util/input-error.ts";
-import { SKIPPED_FOLDERS, type LinkListener } from "../files.ts";
+import type { LinkListener } from "../files.ts";
 import { matching } from "../ignored.ts";
 import { MOST_ENTRIES } from "../private-copy.ts";
-import { isInside, type Repository } from "../repository.ts";
+import { isInside, SKIPPED_FOLDERS, type Repository } from "../repository.ts";
 
 /** A chart's folder or archive. */
 export interface ChartPlace {

@@ -7,7 +7,7 @@ import { documentsIn } from "../documents.ts";
 import type { Exclusions } from "../exclusions.ts";
 import type { LinkListener } from "../files.ts";
 import type { Rendering, Sink } from "../input.ts";
-import { readPlainFile } from "../plain-file.ts";
+import { readPlainFile, type FileContext } from "../plain-file.ts";
 import type { Repository } from "../repository.ts";
 import { Source } from "../source.ts";
 import { lostUses, usesIn } from "../uses.ts";
@@ -198,7 +198,12 @@ export class ChartReader {
     const input: Sink["input"] = (found) => {
       if (usesIn(found.document).length === 0 || lostUses(found.document, this.entries).length > 0) sink.input(found);
     };
-    for (const file of chart.files) if (!isTemplateOf(chart, file)) readPlainFile(file, { ...sink, input }, repository);
+    const around: FileContext = {
+      pipes: repository.pipes,
+      isEditable: (real) => repository.isUnderNamedPath(real),
+      isPatch: () => false,
+    };
+    for (const file of chart.files) if (!isTemplateOf(chart, file)) readPlainFile(file, { ...sink, input }, around);
   }
 }
 

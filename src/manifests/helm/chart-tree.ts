@@ -1,5 +1,5 @@
-import { readdirSync, readFileSync, statSync } from "node:fs";
-import { basename, isAbsolute, join, relative, resolve } from "node:path";
+import { readFileSync, statSync } from "node:fs";
+import { basename, dirname, isAbsolute, join, relative, resolve } from "node:path";
 import { gunzipSync } from "node:zlib";
 import compareLoose from "semver/functions/compare-loose.js";
 import satisfies from "semver/functions/satisfies.js";
@@ -10,7 +10,7 @@ import { groupBy } from "../../util/group-by.ts";
 import { InputError } from "../../util/input-error.ts";
 import { memoize } from "../../util/memoize.ts";
 import { documentsIn } from "../documents.ts";
-import { SKIPPED_FOLDERS, type LinkListener } from "../files.ts";
+import type { LinkListener } from "../files.ts";
 import type { Repository } from "../repository.ts";
 import { Source } from "../source.ts";
 import { contentOf, type ChartContent, type ChartPlace } from "./chart-files.ts";
@@ -129,17 +129,14 @@ export class ChartResolver {
     return { path, real, isFolder: true, isVendored: false };
   }
 
-  private findCharts(real: string): Candidate[] {
-    const entries = attempt(() => readdirSync(real, { withFileTypes: true })) ?? [];
-    return entries
-      .filter((entry) => (entry.isDirectory() ? !SKIPPED_FOLDERS.has(entry.name) : entry.name === "Chart.yaml"))
-      .filter((entry) => !this.repository.isIgnored(join(real, entry.name), entry.isDirectory()))
-      .sort((a, b) => (a.name < b.name ? -1 : 1))
-      .flatMap((entry) =>
-        entry.isDirectory()
-          ? this.findCharts(join(real, entry.name))
-          : { path: real, real, isFolder: true, isVendored: false, ...identityOf(readMapping(join(real, entry.name))) },
-      );
+  private findCharts(root: string): Candidate[] {
+    return this.repository.filesNamed(["Chart.yaml"], root).map((file) => ({
+      path: dirname(file),
+      real: dirname(file),
+      isFolder: true,
+      isVendored: false,
+      ...identityOf(readMapping(file)),
+    }));
   }
 }
 

@@ -6,6 +6,10 @@ import { metric, until } from "../../support/process.ts";
 /** An emulated processor is slow, and slower still beside other pods. */
 export const PATIENCE = 300_000;
 
+/** Beside other pods, a replica there can miss the chart's 3 seconds, and the object would be admitted unchanged. */
+const PATIENT_CALLS = { failurePolicy: "Fail", timeoutSeconds: 30 };
+export const PATIENT_WEBHOOKS = { webhooks: { mutating: PATIENT_CALLS, validating: PATIENT_CALLS } };
+
 export const eventually = (what, probe) => until(what, probe, PATIENCE, 1000);
 
 /** The cluster around the real node, in which podgate runs as pods from its image. */

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { podgate } from "../../support/in-process.ts";
 import { cleanUp, mustRun, podgate as asProcess, scratch } from "../../support/process.ts";
+import { repository } from "../../support/repositories.ts";
 
 afterAll(cleanUp);
 
@@ -194,4 +195,22 @@ test.each([
   const { findings } = JSON.parse((await podgate(["check", "--format=json", folder])).stdout);
   expect(findings.filter(({ fixable }) => fixable)).toHaveLength(count);
   expect((await podgate(["check", "--fix", folder])).stdout).toContain(`0 warnings, 0 notes. Fixed ${count} findings.`);
+});
+
+test.each([
+  ["a patch that counts on its order", "/spec/readinessGates/1", false],
+  ["a patch of something else", "/spec/hostname", true],
+])("--fix heeds %s, also in an overlay that is neither named nor built", async (_name, path, isFixed) => {
+  const base = podWith("  readinessGates: [{conditionType: a.test/a}, {conditionType: a.test/a}]");
+  const patches = [{ target: { kind: "Pod" }, patch: JSON.stringify([{ op: "remove", path }]) }];
+  const files = {
+    "base/kustomization.yaml": "resources: [pod.yaml]",
+    "base/pod.yaml": base,
+    "prod/kustomization.yaml": { resources: ["../base", "http://127.0.0.1:1/a.yaml"], patches },
+  };
+  for (const named of [".", "base", "base/pod.yaml"]) {
+    const cwd = await repository(files, { git: true });
+    expect((await podgate(["check", named, "--fix", "--no-render"], { cwd })).code).toBe(0);
+    expect(readFileSync(join(cwd, "base/pod.yaml"), "utf8") !== base, named).toBe(isFixed);
+  }
 });

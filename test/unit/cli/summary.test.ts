@@ -111,8 +111,26 @@ test("rules ID shows a rule in full, and a mistyped one gets the nearest", async
   });
 });
 
-test("test data is not blamed for the fields that it lacks, unless its folder is named", async () => {
-  const cwd = scratch({ "tests/fixtures/job.yaml": job(undefined, {}, { restartPolicy: undefined }) });
-  expect((await podgate(["check", "."], { cwd })).code).toBe(0);
-  expect((await podgate(["check", "./tests/fixtures"], { cwd })).code).toBe(1);
+test.each([
+  ["tests/fixtures", ".", 0],
+  ["fixtures", "./", 0],
+  ["tests/fixtures", "tests/", 0],
+  ["dbfixtures", "./", 1],
+  ["tests/fixtures", "./tests/fixtures", 1],
+])("a Job in %s that lacks a field, under the path %s, gives exit code %i", async (folder, named, code) => {
+  const cwd = scratch({ [`${folder}/job.yaml`]: job(undefined, {}, { restartPolicy: undefined }) });
+  expect((await podgate(["check", named], { cwd })).code).toBe(code);
 });
+
+test("a file that is named is checked whatever .podgateignore says", async () =>
+  expect((await check({ ".podgateignore": "a.yaml", "a.yaml": BAD }, "a.yaml")).code).toBe(1));
+
+test.each([
+  ["a: [", "line 1"],
+  ["- a", "it is not a mapping"],
+])("the values file %j is refused by its name", async (values, words) =>
+  expect(await check({ "values.txt": values }, "--values=values.txt")).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining(`cannot read values.txt: ${words}`),
+  }),
+);

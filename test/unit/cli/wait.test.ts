@@ -55,6 +55,37 @@ test("a cluster that cannot be reached at the start is exit 2, at once", async (
   });
 });
 
+/** A cluster that has these pods and Jobs, and hides its JobSets. */
+const clusterWith = (lists) =>
+  mockApi(({ path, query }, reply) => {
+    if (query.watch) return reply.response.flushHeaders();
+    const resource = path.split("/").at(-1);
+    if (!path.includes("/namespaces/shop/") || resource === "jobsets") return reply.json({}, 403);
+    reply.json({ metadata: { resourceVersion: "1" }, items: lists[resource] ?? [] });
+  });
+const podIn = (status) => ({ ...pod({ restartPolicy: "Always" }, { namespace: "shop", uid: "pod-uid" }), status });
+
+test.each([
+  ["JobSet", "jobset.x-k8s.io/v1alpha2", 2, "you may not list jobsets"],
+  ["Workflow", "example.com/v1", 0, "not waiting for Job shop/report: a Workflow controls it"],
+])("-l does not pass over the Job of a %s in silence", async (kind, apiVersion, code, words) => {
+  const jobs = [{ ...FAILED_JOB, metadata: { ...FAILED_JOB.metadata, ...ownedBy(kind, apiVersion) } }];
+  const pods = [podIn({ phase: "Running", conditions: [{ type: "Ready", status: "True" }] })];
+  const { kubeconfig } = await clusterWith({ jobs, pods });
+  expect(await podgate(["wait", "-l", "a=b", "-n", "shop", `--kubeconfig=${kubeconfig}`])).toMatchObject({
+    code,
+    stderr: expect.stringContaining(words),
+  });
+});
+
+test("a pod that should keep running, and has been stopped, has failed", async () => {
+  const { kubeconfig } = await clusterWith({ pods: [podIn({ phase: "Succeeded" })] });
+  expect(await podgate(["wait", "pod/web", "-n", "shop", `--kubeconfig=${kubeconfig}`])).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining("it was stopped"),
+  });
+});
+
 const HOSTILE = [
   "::error::a",
   "  ::stop-commands::b",

@@ -29,11 +29,18 @@ test.each([
 
 test.each([
   ["a sound policy", `${HEAD}mode: warn\n`],
-  ["a placeholder", `${HEAD}mode: \${MODE}\n`],
   ["another product's Policy", "apiVersion: kyverno.io/v1\nkind: Policy\nspec: {}\n"],
 ])("policy-invalid passes %s", async (_name, text) =>
   expect(await check(text)).toMatchObject({ code: 0, findings: [] }),
 );
+
+test("a placeholder is listed as not checked", async () =>
+  expect(await check(`${HEAD}mode: \${MODE}\n`)).toMatchObject({ code: 0, findings: [], unchecked: [{ line: 3 }] }));
+
+test("a named policy that is not YAML is exit code 2, as any named file is", async () => {
+  const cwd = scratch({ "a.yaml": `${HEAD}mode: [\n` });
+  expect((await podgate(["check", "a.yaml"], { cwd })).code).toBe(2);
+});
 
 test("its level is the policy's to set", async () => {
   expect(await check(TYPO, { rules: { "policy-invalid": "note" } })).toMatchObject({
