@@ -1,6 +1,6 @@
 // `npm run test:compat [oldest | FILTER]`: podgate beside other people's programs, then the cluster's tests on Kubernetes 1.30.
 import { controlPlaneBinaries, oldestKubernetes } from "../cluster/harness/go-tools.ts";
-import { runSuite } from "../cluster/harness/sandbox.ts";
+import { runClusterSuite, runSuite } from "../cluster/harness/sandbox.ts";
 import { certManager, helm3AndJobSet } from "./tools.ts";
 
 const [first, ...rest] = process.argv.slice(2);
@@ -13,6 +13,6 @@ if (first !== "oldest") {
 }
 if (first === undefined || first === "oldest") {
   oldestKubernetes();
-  codes.push(await runSuite("cluster", { PODGATE_KUBERNETES: "oldest" }, rest));
+  codes.push(await runClusterSuite({ PODGATE_KUBERNETES: "oldest" }, rest));
 }
 process.exit(Math.max(...codes));

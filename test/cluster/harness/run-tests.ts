@@ -1,5 +1,5 @@
 import { controlPlaneBinaries } from "./go-tools.ts";
-import { runSuite } from "./sandbox.ts";
+import { runClusterSuite } from "./sandbox.ts";
 
 controlPlaneBinaries();
-process.exit(await runSuite("cluster"));
+process.exit(await runClusterSuite());
