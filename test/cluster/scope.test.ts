@@ -3,7 +3,7 @@ import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from "v
 import { BUILT_IN_POLICY } from "../../src/policy/document.ts";
 import { findOutOfScope, readInstalledScope } from "../../src/policy/installed-scope.ts";
 import { Policy } from "../../src/policy/policy.ts";
-import { gates, job, OPTED_IN, pod, schedulingGates } from "../support/objects.ts";
+import { gates, job, OPTED_IN, pod, policyDocument, schedulingGates } from "../support/objects.ts";
 import { until } from "../support/process.ts";
 import { anyCreate, anyGatedPod, anyScopedPolicy, NAMESPACES } from "../support/scope-arbitraries.ts";
 import { SEED } from "../support/seed.ts";
@@ -41,7 +41,8 @@ test.each([
   ["a pod in a labelled namespace", pod(), "opted-in", 1, 0],
   ["a pod that opts in twice", pod({}, { labels: OPTED_IN }), "opted-in", 1, 0],
   ["a pod with a gate of its own", pod(gates("a")), "shop", 1, 1],
-  ["a pod with a gate of its own and an injected one", pod(gates("a")), "opted-in", 1, 1],
+  // One entry sends it for its gate, and another for its namespace.
+  ["a pod with a gate of its own and an injected one", pod(gates("a")), "opted-in", 2, 1],
   ["a pod that marks its own gate as injected", pod(gates("a"), { annotations: marked("a") }), "shop", 1, 1],
   ["a pod that a later webhook gives a gate", pod({}, { annotations: { [ADD_LATER]: "a" } }), "opted-in", 2, 1],
 ])("%s", async (_name, object, namespace, mutated, validated) => {
@@ -188,6 +189,8 @@ test("random pods get the same answer as if each were validated, whatever they c
   };
   /** A gate that only this round's chart has shows when the API server has taken up the configuration. */
   const register = async (policy, round) => {
+    // The last round's policy could inject a second gate beside the marker.
+    await load(policyDocument({ readinessGates: [] }));
     const marker = `a.test/round-${round}`;
     const readinessGates = [...policy.readinessGates, { conditionType: marker, setBy: { manual: {} } }];
     const { webhooks } = await rendered("validating-webhooks", { policy: { ...policy, readinessGates } });
