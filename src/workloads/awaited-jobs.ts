@@ -31,9 +31,11 @@ export function jobWaitsOf(pod: PodSite, isJobPod: boolean, siblings: Siblings):
       asList(container.role === "app" ? pod.spec.containers : pod.spec.initContainers)[container.index],
     );
     if (container.role !== "init" && !isJobPod && !spec.readinessProbe && !spec.startupProbe) return [];
-    const jobs = targetsOf(container, spec)
-      .slice(0, MOST_WAITS)
-      .flatMap((target) => jobsFor(target.text, siblings).filter((job) => isIn(target.namespace, job)));
+    const targets = targetsOf(container, spec).slice(0, MOST_WAITS);
+    if (targets.length === 0) return [];
+    const jobs = targets.flatMap((target) =>
+      jobsFor(target.text, siblings).filter((job) => isIn(target.namespace, job)),
+    );
     return [...new Set(jobs)].slice(0, MOST_WAITS).map((job) => ({ job, path: containerPath(pod, container) }));
   });
 }

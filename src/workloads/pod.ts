@@ -121,7 +121,7 @@ export function readContainer(container: JsonObject, index: number, isApp: boole
     restartPolicy: asString(container.restartPolicy),
     restartRules: restartRulesOf(container),
     commandLine: () =>
-      [...asList(container.command), ...asList(container.args)].flatMap((word) => asString(word) ?? []),
+      [...asList(container.command), ...asList(container.args)].filter((word) => typeof word === "string"),
   };
 }
 

@@ -12,7 +12,6 @@ const STAND_IN = /[\uf700-\uf77f]/g;
 /** A dash or a colon before the end of a flow entry, the escape `\'`, and a tagged merge key. */
 const NO_SYNTAX = /-(?<=[[{,\s]-)(?=[,\]}])|:(?<=[^\s"'\]}]:)(?=[,\]}])|\\\\|\\(?=')|!!merge <<(?=\s*:)/g;
 const PLACEHOLDER = /\{\{(?:(?!\{\{).){1,300}?\}\}|\$\{[^{}\n]{1,300}\}/g;
-const NEEDS_TREE = /<<\s*:|\{\{|[[,]\s*\?/;
 
 export interface ParsedDocument {
   readonly value: unknown;
@@ -30,8 +29,8 @@ export function readAsKubectl(text: string, wantsTree = false): ParsedDocument {
   const masked = canMask ? text.replace(NO_SYNTAX, (found) => (found === "\\\\" ? found : mask(found))) : text;
   try {
     let root: YamlNode | undefined;
-    const tree = (): YamlNode | undefined => (root ??= treeOf(masked, canMask));
-    const needsTree = wantsTree || masked !== text || NEEDS_TREE.test(text);
+    const tree = (): YamlNode | undefined => (root ??= treeOf(masked, masked !== text));
+    const needsTree = wantsTree || masked !== text || hasSyntaxToSettle(text);
     const value = needsTree ? tree()?.value : parseYaml(text, { allowRepeatedKeys: true })[0];
     return { value, isTemplate: false, tree };
   } catch (error) {
@@ -40,6 +39,15 @@ export function readAsKubectl(text: string, wantsTree = false): ParsedDocument {
     if (!root) throw error;
     return { value: root.value, isTemplate: true, tree: () => root };
   }
+}
+
+/** A merge key, a mapping as a key, or a question mark in a flow list. `includes` is far quicker than a pattern. */
+function hasSyntaxToSettle(text: string): boolean {
+  return (
+    text.includes("{{") ||
+    (text.includes("<<") && /<<\s*:/.test(text)) ||
+    (text.includes("?") && /[[,]\s*\?/.test(text))
+  );
 }
 
 function readJson(text: string): { value: unknown } | undefined {

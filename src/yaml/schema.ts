@@ -2,8 +2,10 @@ import { FAILSAFE_SCHEMA, Type } from "js-yaml";
 
 /** YAML 1.1 as kubectl and Helm read it: `yes` and `off` are booleans, `010` is 8, and a date stays a string. */
 
-const TRUE = /^(y|Y|yes|Yes|YES|on|On|ON|true|True|TRUE)$/;
-const BOOLEAN = new RegExp(`${TRUE.source}|^(n|N|no|No|NO|off|Off|OFF|false|False|FALSE)$`);
+const TRUE = new Set(["y", "Y", "yes", "Yes", "YES", "on", "On", "ON", "true", "True", "TRUE"]);
+const FALSE = new Set(["n", "N", "no", "No", "NO", "off", "Off", "OFF", "false", "False", "FALSE"]);
+const NULL = new Set(["", "~", "null", "Null", "NULL"]);
+const KEYWORDS = new Set([...TRUE, ...FALSE, ...NULL]);
 const INTEGER = /^[-+]?(0[xX][\da-fA-F]+|0[bB][01]+|0[oO]?[0-7]+|0|[1-9]\d*)$/;
 const FLOAT = /^[-+]?(\.\d+|\d+(\.\d*)?)([eE][-+]?\d+)?$/;
 
@@ -37,8 +39,8 @@ function integer(text: string): number {
 }
 
 const NOT_STRINGS: readonly ScalarKind[] = [
-  { name: "null", fits: (text) => /^(~|null|Null|NULL|)$/.test(text), read: () => null },
-  { name: "bool", fits: (text) => BOOLEAN.test(text), read: (text) => TRUE.test(text) },
+  { name: "null", fits: (text) => NULL.has(text), read: () => null },
+  { name: "bool", fits: (text) => TRUE.has(text) || FALSE.has(text), read: (text) => TRUE.has(text) },
   { name: "int", fits: (text) => INTEGER.test(digitsOf(text)), read: integer },
   {
     name: "float",
@@ -49,8 +51,9 @@ const NOT_STRINGS: readonly ScalarKind[] = [
 
 /** Most keys and values are plain words, which this spares the patterns above. */
 function mayBeNoString(text: string): boolean {
-  const isSignDotOrDigit = text.charCodeAt(0) <= 0x39;
-  return isSignDotOrDigit || (text.length <= 5 && /^(?:$|[~yYtTfF]|[oO][nNfF]|[nN](?:$|[oOuU]))/.test(text));
+  const first = text.charAt(0);
+  const mayBeNumber = first <= "9" && first !== "/";
+  return mayBeNumber || (text.length <= 5 && KEYWORDS.has(text));
 }
 
 export const KUBECTL_SCHEMA = FAILSAFE_SCHEMA.extend({

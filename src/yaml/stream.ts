@@ -16,7 +16,7 @@ export function* splitStream(text: string): Iterable<Chunk> {
     if (text[offset] === "\ufeff") offset++;
     return { text: text.slice(offset, end), offset, isUnread };
   };
-  for (const { index, 0: marker } of text.matchAll(/^\s*\{/.test(text) ? MARKER_OR_OBJECT : MARKER)) {
+  for (const { index, 0: marker } of markersIn(text)) {
     // A directive belongs to the document after it.
     if (
       offset === 0 &&
@@ -28,4 +28,9 @@ export function* splitStream(text: string): Iterable<Chunk> {
     [offset, isUnread] = [index + marker.length, marker.startsWith(".")];
   }
   yield chunkTo(text.length);
+}
+
+function markersIn(text: string): Iterable<RegExpExecArray> {
+  if (/^\s*\{/.test(text)) return text.matchAll(MARKER_OR_OBJECT);
+  return text.includes("---") || text.includes("...") ? text.matchAll(MARKER) : [];
 }
