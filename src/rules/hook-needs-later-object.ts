@@ -19,17 +19,18 @@ function remedyFor(kind: string, hook: EarlyHook, others: readonly Sibling[], pr
   const provider = providers[0]?.kind ?? kind;
   if (providers.every((sibling) => earlyHookOf(sibling)?.hook === hook.hook))
     return `Give the ${provider} the annotation ${rank}.`;
-  const extra =
-    kind === "ServiceAccount"
-      ? " Copy any Role and RoleBinding that the Job needs in the same way."
-      : provider === "SealedSecret"
-        ? " Seal the copy again for its new name."
-        : "";
+  const extra = furtherStepFor(kind, provider);
   const name = provider === kind ? "under a new name" : "with a new name for it and for its Secret";
   return (
     `Add a copy of the ${provider} ${name}, with the annotations ${hook.hook}: "${phases}" and ${rank}, and use that name in the hook.${extra} ` +
     "Do not make the original a hook: the next upgrade would delete it."
   );
+}
+
+function furtherStepFor(kind: string, provider: string): string {
+  if (kind === "ServiceAccount") return " Copy any Role and RoleBinding that the Job needs in the same way.";
+  if (provider === "SealedSecret") return " Seal the copy again for its new name.";
+  return provider === kind ? "" : " If the same install creates its issuer or store, copy that too.";
 }
 
 export const hookNeedsLaterObject: Rule = {

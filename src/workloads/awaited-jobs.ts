@@ -15,6 +15,7 @@ const MOST_WAITS = 20;
 /** The script goes on when the Job is not there. */
 const IS_TOLERANT =
   /\|\|[\s{(]*(true|:|echo|exit 0)|--ignore-not-found|NotFound|\bif\s+(!\s*)?kubectl\s[^\n;]{0,200}\bget\b/;
+const STOPS_ON_ERROR = /(?:^|\s)-[a-df-z]{0,5}e[a-z]{0,5}\s|errexit|\bexit\b(?! 0)/;
 const KIND = /^jobs?(?:\.v1)?(?:\.batch)?(?:\/(.+))?$/;
 
 /** A quick test of a document's text, for whether it is worth asking. */
@@ -73,7 +74,8 @@ function targetsOf(container: Container, spec: JsonObject): JobTarget[] {
   const isLoop = /\buntil\b|\bwhile\s+(!|true|:)|\bwhile\b.{0,300}(!=|-ne|-lt)/.test(script);
   const isWaitFor = /k8s-wait-for/.test(container.image) || /wait_for\.sh/.test(script);
   const usesKubectl = /\bkubectl\b/.test(`${container.image} ${script}`);
-  const fromCommands = script.split(/[\n;|&()`]/).flatMap((command) => {
+  const decisive = isLoop || isWaitFor || STOPS_ON_ERROR.test(script) ? script : lastStatementOf(script);
+  const fromCommands = decisive.split(/[\n;|&()`]/).flatMap((command) => {
     const words = command.replace(/["']/g, "").trim().split(/\s+/);
     const waits = usesKubectl && (words.includes("wait") || (isLoop && words.includes("get")));
     if (!isWaitFor && (!waits || /--for[= ]+["']?delete/.test(command))) return [];
@@ -92,6 +94,12 @@ function targetsOf(container: Container, spec: JsonObject): JobTarget[] {
     return (selector === undefined ? operands.slice(0, 1) : [selector]).map((text) => ({ text, namespace }));
   });
   return [...listed, ...fromCommands];
+}
+
+/** A shell goes on after a command that fails, and ends with the status of the last one. */
+function lastStatementOf(script: string): string {
+  const statements = script.split(/[\n;]/).map((statement) => statement.trim());
+  return statements.findLast((statement) => !/^(|fi|done|\}|#.*)$/.test(statement)) ?? "";
 }
 
 function jobsFor(target: string, siblings: Siblings): readonly SiblingJob[] {

@@ -25,10 +25,8 @@ function* ignoredFailures(job: JobSite, pods: readonly ObservedPod[], now: numbe
   const rule = ignoringRule(last);
   const streak =
     rule === undefined ? [] : finished.slice(finished.findLastIndex((pod) => ignoringRule(pod) !== rule) + 1);
-  if (!last || streak.length < IGNORED_IN_A_ROW) return;
+  if (!last || attemptsIn(streak) < IGNORED_IN_A_ROW) return;
   // A pod that has clearly outlasted all of them has broken the loop.
-  const lifeOf = ({ containers, createdAt = 0 }: ObservedPod): number =>
-    Math.max(0, ...containers.map(({ ended }) => (ended?.finishedAt ?? 0) - createdAt));
   const longEnough = 2 * streak.reduce((most, pod) => Math.max(most, lifeOf(pod)), 0) + 60_000;
   if (
     pods.some(
@@ -45,4 +43,19 @@ function* ignoredFailures(job: JobSite, pods: readonly ObservedPod[], now: numbe
     pod: last.name,
     since: streak[0]?.createdAt,
   };
+}
+
+function lifeOf({ containers, createdAt = 0 }: ObservedPod): number {
+  return Math.max(0, ...containers.map(({ ended }) => (ended?.finishedAt ?? 0) - createdAt));
+}
+
+/** Pods that ran side by side, such as those of one lost node, are one attempt. */
+function attemptsIn(pods: readonly ObservedPod[]): number {
+  let [attempts, lastStart, lastEnd] = [0, -Infinity, -Infinity];
+  for (const pod of pods) {
+    const { createdAt = 0 } = pod;
+    if (createdAt <= lastStart || createdAt < lastEnd) continue;
+    [attempts, lastStart, lastEnd] = [attempts + 1, createdAt, createdAt + lifeOf(pod)];
+  }
+  return attempts;
 }

@@ -31,6 +31,8 @@ export const restartLoop: Detector = {
         summary: `The container ${name} keeps restarting.`,
         evidence: history,
         since: loopStartOf(pod, container, evidence.events),
+        // A container that serves for a while between crashes lets a rollout go on.
+        countsFrom: container.isReady && lastRunOf(container) >= SETTLING ? evidence.now : undefined,
         ...explainLoop(pod, container, kill, evidence),
       };
     }
@@ -44,7 +46,7 @@ function areRestartsLimited(pod: ObservedPod, { snapshot }: PodEvidence): boolea
 }
 
 function isLooping(pod: PodState, container: ContainerState, now: number): boolean {
-  const { restarts, waiting, ended, lastEnded, startedAt } = container;
+  const { restarts, waiting, ended, startedAt } = container;
   if (waiting?.reason === "CrashLoopBackOff") return true;
   if (ended)
     return (
@@ -54,11 +56,15 @@ function isLooping(pod: PodState, container: ContainerState, now: number): boole
         : restartOf(pod, container, ended.code) !== undefined)
     );
   // Between two crashes it runs. It has recovered once it has clearly outlasted its last run.
-  const lastRun = (lastEnded?.finishedAt ?? 0) - (lastEnded?.startedAt ?? lastEnded?.finishedAt ?? 0);
+  const lastRun = lastRunOf(container);
   if (restarts < 2 || lastRun >= HEALTHY_RUN) return false;
   return startedAt === undefined
     ? waiting?.reason === "RestartingAllContainers"
     : now - startedAt < 2 * lastRun + SETTLING;
+}
+
+function lastRunOf({ lastEnded }: ContainerState): number {
+  return (lastEnded?.finishedAt ?? 0) - (lastEnded?.startedAt ?? lastEnded?.finishedAt ?? 0);
 }
 
 /** The kind of probe that stopped the container's last run, if one did. */

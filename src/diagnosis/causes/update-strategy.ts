@@ -1,6 +1,7 @@
 import { asObject } from "../../kube/json.ts";
 import type { ObservedPod } from "../../kube/pod-details.ts";
 import { isReady } from "../../kube/pod-state.ts";
+import { countOf, replicasOf } from "../../kube/workload-state.ts";
 import { allOf, counted } from "../../text/phrases.ts";
 import { kubectl, patchSpec, UPDATE_MANIFEST } from "../commands.ts";
 import { kindOf } from "../kinds/registry.ts";
@@ -20,13 +21,7 @@ export const updateStrategy: Detector = {
         left.map(({ name }) => name),
         3,
       )}. Kubernetes updates a pod only when someone deletes it.`,
-      ...remedyFor(
-        workload,
-        first,
-        left.length,
-        awaited.every((pod) => pod === first || isReady(pod)),
-        snapshot,
-      ),
+      ...remedyFor(workload, first, left.length, canSpare(first, awaited, workload), snapshot),
       // An operator replaces the pods itself, in its own time.
       isFinal: workload.owner === undefined && !old.some(({ isEnding }) => isEnding),
       wait: "intended",
@@ -35,6 +30,17 @@ export const updateStrategy: Detector = {
     };
   },
 };
+
+/** Where a pod is missing, the replacement of a working one may be refused too. */
+function canSpare(pod: ObservedPod, pods: readonly ObservedPod[], workload: ObservedWorkload): boolean {
+  const wanted = isDaemonSet(workload) ? countOf(workload.status, "desiredNumberScheduled") : replicasOf(workload);
+  if (isReady(pod) && pods.length < wanted) return false;
+  return pods.every((other) => other === pod || isReady(other));
+}
+
+function isDaemonSet({ kind }: ObservedWorkload): boolean {
+  return kind === "DaemonSet";
+}
 
 function remedyFor(
   workload: ObservedWorkload,
@@ -52,8 +58,10 @@ function remedyFor(
       "Delete the old pod. It is unavailable until its replacement is Ready, and its emptyDir data is lost.";
     return { remedy, commands: [kubectl(options, first, "delete", "pod", first.name)] };
   }
+  // Beside OnDelete, a DaemonSet can still have the limits of an earlier RollingUpdate.
+  const limits = isDaemonSet(workload) ? { rollingUpdate: { maxSurge: 0, maxUnavailable: 1 } } : {};
   return {
     remedy: `If the pods need no special order, switch to RollingUpdate. It replaces them one at a time, and stops at one that does not become Ready. ${UPDATE_MANIFEST}`,
-    commands: [patchSpec(options, workload, { updateStrategy: { type: "RollingUpdate" } })],
+    commands: [patchSpec(options, workload, { updateStrategy: { type: "RollingUpdate", ...limits } })],
   };
 }

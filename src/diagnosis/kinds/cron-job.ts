@@ -63,7 +63,7 @@ export function nextDueOf(workload: ObservedWorkload, snapshot: ClusterSnapshot)
   // Runs that Forbid skipped, or that fell before an edit or in a suspension, are past.
   const ends =
     spec.concurrencyPolicy === "Forbid" && !isSkippingRuns(workload)
-      ? snapshot.childrenOf(workload).map((run) => jobEndOf(run)?.since)
+      ? [asTime(status.lastSuccessfulTime), ...snapshot.childrenOf(workload).map((run) => jobEndOf(run)?.since)]
       : [];
   const due = schedule.next(latestOf([last, specWrittenAt, ...ends]));
   // Without a timeZone it runs in the controller's zone. That is UTC if the last run fits, and otherwise may be any.

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { verdictOf } from "../../cluster/harness/diagnosis.ts";
-import { containerStatus, cronJob, job, jobSpec, pod, waitingIn, workload } from "../../support/objects.ts";
+import { containerStatus, cronJob, job, jobSpec, onCodes, pod, waitingIn, workload } from "../../support/objects.ts";
 import { ago, event, live, present } from "../../support/scenes.ts";
 
 const WEEK = 7 * 24 * 60;
@@ -185,4 +185,94 @@ test("time that the spec asks for is progress, and the answer names it", () => {
     state: "progressing",
     activity: expect.stringContaining("its grace period of 120m"),
   });
+});
+
+const exited = (exitCode, from, to) => ({ terminated: { exitCode, startedAt: ago(from), finishedAt: ago(to) } });
+
+test.each([
+  ["side by side", [130, 130, 129], 100, "progressing"],
+  ["one after another", [130, 100, 70], 29, "blocked ignored-loop"],
+])("a Job that has ignored three pods that ran %s", (_name, starts, minutes, expected) => {
+  const owner = live(job([onCodes("Ignore", "In", [137])]), "job", undefined, JOB.status, createdAgo(WEEK));
+  const lost = starts.map((start, index) => {
+    const containerStatuses = [containerStatus(exited(137, start, start - minutes))];
+    return live(pod(), `lost-${index}`, owner, { phase: "Failed", containerStatuses }, createdAgo(start));
+  });
+  expect(verdictOf(present([owner, ...lost, running(28, { owner })]))).toBe(expected);
+});
+
+test.each([
+  ["export", 0, true],
+  ["export", 1, false],
+  ["sql-proxy", 0, false],
+])("%s, running after main has exited with %i, may only be slow: %s", (name, code, mayBeSlow) => {
+  const containerStatuses = [
+    containerStatus(exited(code, 10, 8)),
+    containerStatus({ running: { startedAt: ago(10) } }, { name }),
+  ];
+  const spec = { restartPolicy: "Never", containers: [{ name: "main" }, { name }] };
+  const { diagnosis, outlook } = present([JOB, live(pod(spec), "pod", JOB, { phase: "Running", containerStatuses })]);
+  expect(diagnosis[0].summary.includes("may only be slow")).toBe(mayBeSlow);
+  expect(outlook === undefined, "no word of waiting forever").toBe(mayBeSlow);
+});
+
+test.each([
+  [true, "progressing"],
+  [false, "blocked"],
+])("a moving rollout with a pod that crashed twice, and is now Ready: %s, is %s", (isReady, expected) => {
+  const set = replicaSet({ replicas: 2 }, { replicas: 2 });
+  const crashed = running(5, { isReady, owner: set });
+  Object.assign(crashed.metadata, createdAgo(13, { name: "crashed", uid: "crashed" }));
+  Object.assign(crashed.status.containerStatuses[0], { restartCount: 2, lastState: exited(1, 9, 5.3) });
+  expect(present([set, crashed, starting(0, set)]).state).toBe(expected);
+});
+
+test("a run that Forbid skipped is not missed, also when the Job that outlasted it is gone", () => {
+  const { spec, ...rest } = cronJob(jobSpec());
+  const hourly = { ...rest, spec: { ...spec, schedule: "30 * * * *", concurrencyPolicy: "Forbid" } };
+  const stateIfEnded = (minutes) => {
+    const status = { lastScheduleTime: ago(90), lastSuccessfulTime: ago(minutes) };
+    return present([live(hourly, "hourly", undefined, status, createdAgo(WEEK))]).state;
+  };
+  expect(stateIfEnded(20)).toBe("done");
+  expect(stateIfEnded(80)).toBe("blocked");
+});
+
+describe("the commands for OnDelete", () => {
+  function commandsFor(kind, replicas, status, count) {
+    const owner = live(workload(kind, { replicas, updateStrategy: { type: "OnDelete" } }), "web", undefined, status);
+    const pods = Array.from({ length: count }, (_, index) => {
+      const old = running(30, { isReady: true, owner });
+      const labels = { "controller-revision-hash": "old", "pod-template-generation": "1" };
+      return { ...old, metadata: { ...old.metadata, name: `web-${index}`, uid: `web-${index}`, labels } };
+    });
+    return present([owner, ...pods]).diagnosis.find(({ cause }) => cause === "update-strategy").commands;
+  }
+  const REVISIONS = { currentRevision: "old", updateRevision: "new" };
+
+  test("delete no working pod while another is missing", () => {
+    expect(commandsFor("StatefulSet", 1, REVISIONS, 1)).toEqual([expect.stringContaining("delete pod web-0")]);
+    expect(commandsFor("StatefulSet", 2, REVISIONS, 1)).toBeUndefined();
+    expect(commandsFor("DaemonSet", undefined, { desiredNumberScheduled: 2 }, 1)).toBeUndefined();
+  });
+
+  test("replace a DaemonSet's pods one at a time, whatever limits it had", () =>
+    expect(commandsFor("DaemonSet", undefined, { desiredNumberScheduled: 2 }, 2)).toEqual([
+      expect.stringContaining('"rollingUpdate":{"maxSurge":0,"maxUnavailable":1}'),
+    ]));
+});
+
+const notFound = (image) => `failed to resolve reference "${image}": ${image}: not found`;
+const NO_SECRET = event("pod", "FailedToRetrieveImagePullSecret", "Unable to retrieve some image pull secrets");
+
+test.each([
+  ["ErrImagePull", notFound("a.test/certificate-service:1"), [], "does not have that image"],
+  ["ErrImagePull", notFound("a.test/authorization:1"), [], "does not have that image"],
+  ["ErrImagePull", 'Head "https://a.test/v2/web": x509: certificate has expired', [], "does not trust"],
+  ["ErrImagePull", 'Head "https://a.test/v2/web": dial tcp: i/o timeout', [NO_SECRET], "cannot reach"],
+  ["ErrImagePull", notFound("a.test/web:1"), [NO_SECRET], "Create the missing pull secret"],
+  ["InvalidImageName", "invalid reference format", [NO_SECRET], "Correct the image's name"],
+])("the advice for %s: %s", (reason, message, events, advice) => {
+  const waiting = withStatus(starting(10), { containerStatuses: [containerStatus({ waiting: { reason, message } })] });
+  expect(present([WEB, waiting, ...events]).diagnosis[0].remedy).toContain(advice);
 });

@@ -53,7 +53,7 @@ ruleCases("hook-needs-later-object", {
       "spec.volumes[0].secret.secretName",
     ],
     "an ExternalSecret": [[hook(helm(0)), external({ name: "settings" })], AT, "Add a copy of the ExternalSecret"],
-    "one with no target": [[hook(helm(0)), named(external(undefined))], AT],
+    "one with no target": [[hook(helm(0)), named(external(undefined))], AT, "its issuer or store, copy that too"],
     "a SealedSecret": [
       [hook(helm(0)), named(maker("bitnami.com/v1alpha1", "SealedSecret", {}))],
       AT,

@@ -18,6 +18,8 @@ ruleCases("waits-for-deleted-job", {
       [
         "while kubectl get job migrate; do sleep 2; done",
         `while [ "$(kubectl get job migrate -o jsonpath='{.status.active}')" = 1 ]; do sleep 2; done`,
+        'kubectl wait job/migrate\necho "done waiting"',
+        "if ! kubectl wait job/migrate; then echo gone; fi",
         "kubectl wait --for delete job/migrate",
         "kubectl get job migrate || { echo gone; exit 0; }; kubectl wait job/migrate",
         "kubectl -n other wait --for=condition=complete job/migrate",
@@ -31,6 +33,14 @@ ruleCases("waits-for-deleted-job", {
   },
   invalid: {
     "a TTL": [[deployment(waits()), WITH_TTL], AT, "Remove ttlSecondsAfterFinished"],
+    ...Object.fromEntries(
+      [
+        "set -eu\nkubectl wait job/migrate\necho done",
+        "echo waiting; kubectl wait job/migrate && echo done\n",
+        "if ! kubectl wait job/migrate; then exit 1; fi; echo done",
+        "until kubectl wait job/migrate; do sleep 1; done; echo done",
+      ].map((text) => [text, [[deployment(waits(text)), WITH_TTL], AT]]),
+    ),
     "Helm's delete policy": [
       [workload("StatefulSet", {}, waits()), hook("before-hook-creation,hook-succeeded")],
       AT,
