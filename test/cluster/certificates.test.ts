@@ -73,7 +73,8 @@ describe("self-managed", () => {
     ...FAIL_CLOSED,
     replicaCount: 3,
     drain: "3s",
-    tls: { caLifetime: "45s", certLifetime: "9s", caSettle: "2s" },
+    // A renewal has the last third of a lifetime, and on a busy machine making a key takes seconds.
+    tls: { caLifetime: "66s", certLifetime: "24s", caSettle: "2s" },
   };
   const LONG_LIVED = { ...SHORT_LIVED, replicaCount: 2, tls: { caSettle: "2s" } };
 

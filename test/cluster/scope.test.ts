@@ -88,7 +88,8 @@ test("the chart refuses the scope beside existingConfigMap", async () => {
 test("random policies change random objects under the scope policy as under all, and no edit leaves it unnoticed", async () => {
   const installed = await api.get(CONFIGURATIONS[0]);
   const { clientConfig } = installed.webhooks[0];
-  onTestFinished(() => api.patch(CONFIGURATIONS[0], { webhooks: installed.webhooks }, "application/merge-patch+json"));
+  // Helm would keep the fields that this test has written.
+  onTestFinished(cluster.uninstall);
   let round = 0;
   /** A last entry, whose name is in its error, shows when the API server has taken up the configuration. */
   const register = async (policy, scope) => {
@@ -170,66 +171,75 @@ test("random policies change random objects under the scope policy as under all,
   expect(tally.covered, "edits that were tried").toBeGreaterThan(0);
 }, 1_200_000);
 
-test("random pods get the same answer as if each were validated, whatever they claim, and after any live edit", async () => {
-  await cluster.ensureRelease({
-    ...SCOPED,
-    webhooks: { mutating: { failurePolicy: "Fail" }, validating: { failurePolicy: "Fail" } },
-  });
-  const installed = await api.get(CONFIGURATIONS[1]);
-  const setWebhooks = (webhooks) => api.patch(CONFIGURATIONS[1], { webhooks }, "application/merge-patch+json");
-  onTestFinished(() => setWebhooks(installed.webhooks));
-  const [entry] = installed.webhooks;
-  const ALWAYS = { "validate-always": "yes" };
-  const always = { ...entry, name: "always.example.com", matchConditions: [], objectSelector: { matchLabels: ALWAYS } };
-  const answerTo = async (object, namespace) => {
-    const before = await validations();
-    const { status, json, headers } = await api.dryRun(object, namespace);
-    const answer = { status, causes: json.details?.causes, warnings: headers.warning };
-    return { answer, isSpared: (await validations()) === before };
-  };
-  /** A gate that only this round's chart has shows when the API server has taken up the configuration. */
-  const register = async (policy, round) => {
-    // The last round's policy could inject a second gate beside the marker.
-    await load(policyDocument({ readinessGates: [] }));
-    const marker = `a.test/round-${round}`;
-    const readinessGates = [...policy.readinessGates, { conditionType: marker, setBy: { manual: {} } }];
-    const { webhooks } = await rendered("validating-webhooks", { policy: { ...policy, readinessGates } });
-    await setWebhooks([{ ...entry, matchConditions: webhooks[0].matchConditions }, always]);
-    await until(
-      marker,
-      async () => (await answerTo(pod(gates(marker), { annotations: marked(marker) }), "shop")).isSpared,
-    );
-  };
+test.each(["all", "policy"])(
+  "under the scope %s, random pods get the same answer as if each were validated",
+  async (scope) => {
+    await cluster.ensureRelease({
+      ...SCOPED,
+      webhooks: { mutating: { scope, failurePolicy: "Fail" }, validating: { failurePolicy: "Fail" } },
+    });
+    const installed = await api.get(CONFIGURATIONS[1]);
+    const setWebhooks = (webhooks) => api.patch(CONFIGURATIONS[1], { webhooks }, "application/merge-patch+json");
+    onTestFinished(cluster.uninstall);
+    const [entry] = installed.webhooks;
+    const ALWAYS = { "validate-always": "yes" };
+    const always = {
+      ...entry,
+      name: "always.example.com",
+      matchConditions: [],
+      objectSelector: { matchLabels: ALWAYS },
+    };
+    const answerTo = async (object, namespace) => {
+      const before = await validations();
+      const { status, json, headers } = await api.dryRun(object, namespace);
+      const answer = { status, causes: json.details?.causes, warnings: headers.warning };
+      return { answer, isSpared: (await validations()) === before };
+    };
+    /** A gate that only this round's chart has shows when the API server has taken up the configuration. */
+    const register = async (policy, round) => {
+      // The last round's policy could inject a second gate beside the marker.
+      await load(policyDocument({ readinessGates: [] }));
+      const marker = `a.test/round-${round}`;
+      const readinessGates = [...policy.readinessGates, { conditionType: marker, setBy: { manual: {} } }];
+      const { webhooks } = await rendered("validating-webhooks", { policy: { ...policy, readinessGates } });
+      await setWebhooks([{ ...entry, matchConditions: webhooks[0].matchConditions }, always]);
+      await until(
+        marker,
+        async () => (await answerTo(pod(gates(marker), { annotations: marked(marker) }), "shop")).isSpared,
+      );
+    };
 
-  const tally = { spared: 0, sparedWithFinding: 0, laterFindings: 0 };
-  const level = fc.constantFrom("warning", "error");
-  const cases = fc.tuple(
-    anyScopedPolicy,
-    anyScopedPolicy,
-    level,
-    fc.array(anyGatedPod, { minLength: 50, maxLength: 50 }),
-  );
-  const rounds = fc.sample(fc.noBias(cases), { seed: SEED, numRuns: Number(process.env.POLICIES ?? 15) });
-  for (const [round, [policy, edited, unknown, pods]] of rounds.entries()) {
-    await register(policy, round);
-    const live = { ...(round % 3 === 0 ? policy : edited), rules: { "gate-unknown": unknown } };
-    await load(live);
-    for (const { namespace, labels, readiness, scheduling, isMarked, later } of pods) {
-      const spec = { ...gates(...readiness), ...schedulingGates(...scheduling) };
-      const annotations = {
-        ...(isMarked && marked(...readiness, ...(later ? [later] : []), ...scheduling)),
-        ...(later && { [ADD_LATER]: later }),
-      };
-      const { answer, isSpared } = await answerTo(pod(spec, { labels, annotations }), namespace);
-      const expected = await answerTo(pod(spec, { labels: { ...labels, ...ALWAYS }, annotations }), namespace);
-      expect(answer, JSON.stringify({ policy, live, namespace, labels, spec, annotations })).toEqual(expected.answer);
-      const hasFinding = answer.status !== 201 || answer.warnings !== undefined;
-      if (isSpared && !expected.isSpared) tally.sparedWithFinding += Number(hasFinding);
-      if (isSpared && answer.status === 201) tally.spared += Number(readiness.length > 0);
-      if (later && readiness.length + scheduling.length === 0) tally.laterFindings += Number(hasFinding);
+    const tally = { spared: 0, sparedWithFinding: 0, laterFindings: 0 };
+    const level = fc.constantFrom("warning", "error");
+    const cases = fc.tuple(
+      anyScopedPolicy,
+      anyScopedPolicy,
+      level,
+      fc.array(anyGatedPod, { minLength: 50, maxLength: 50 }),
+    );
+    const rounds = fc.sample(fc.noBias(cases), { seed: SEED, numRuns: Number(process.env.POLICIES ?? 15) });
+    for (const [round, [policy, edited, unknown, pods]] of rounds.entries()) {
+      await register(policy, round);
+      const live = { ...(round % 3 === 0 ? policy : edited), rules: { "gate-unknown": unknown } };
+      await load(live);
+      for (const { namespace, labels, readiness, scheduling, isMarked, later } of pods) {
+        const spec = { ...gates(...readiness), ...schedulingGates(...scheduling) };
+        const annotations = {
+          ...(isMarked && marked(...readiness, ...(later ? [later] : []), ...scheduling)),
+          ...(later && { [ADD_LATER]: later }),
+        };
+        const { answer, isSpared } = await answerTo(pod(spec, { labels, annotations }), namespace);
+        const expected = await answerTo(pod(spec, { labels: { ...labels, ...ALWAYS }, annotations }), namespace);
+        expect(answer, JSON.stringify({ policy, live, namespace, labels, spec, annotations })).toEqual(expected.answer);
+        const hasFinding = answer.status !== 201 || answer.warnings !== undefined;
+        if (isSpared && !expected.isSpared) tally.sparedWithFinding += Number(hasFinding);
+        if (isSpared && answer.status === 201) tally.spared += Number(readiness.length > 0);
+        if (later && readiness.length + scheduling.length === 0) tally.laterFindings += Number(hasFinding);
+      }
     }
-  }
-  expect(tally.spared, "gated pods that were not validated").toBeGreaterThan(5);
-  expect(tally.sparedWithFinding, "those that mutation warned of, after a live edit").toBeGreaterThan(0);
-  expect(tally.laterFindings, "findings on a gate that came later").toBeGreaterThan(5);
-}, 1_200_000);
+    expect(tally.spared, "gated pods that were not validated").toBeGreaterThan(5);
+    expect(tally.sparedWithFinding, "those that mutation warned of, after a live edit").toBeGreaterThan(0);
+    expect(tally.laterFindings, "findings on a gate that came later").toBeGreaterThan(5);
+  },
+  1_200_000,
+);
