@@ -166,8 +166,14 @@ describe("with an http gate, and the batch recipe with short waits", () => {
       return now.status.conditions.some(({ type }) => type === "Failed" || type === "Complete") && now;
     });
   }
-  const countedIn = async (namespace) =>
-    cluster.metricOf(await cluster.leader(), `podgate_completed_by_disruption_total{namespace="${namespace}"`);
+  /** The replica that counted may no longer be the leader. */
+  async function countedIn(namespace) {
+    const series = `podgate_completed_by_disruption_total{namespace="${namespace}"`;
+    const counts = await Promise.all(
+      (await cluster.replicas("controller")).map((pod) => cluster.metricOf(pod, series)),
+    );
+    return counts.reduce((sum, count) => sum + count, 0);
+  }
 
   test.concurrent(
     "a Job whose script exits 0 on SIGTERM gets no default, and so does not falsely succeed",
@@ -187,14 +193,6 @@ describe("with an http gate, and the batch recipe with short waits", () => {
     },
   );
 
-  test.concurrent("a false success that no script showed is told of, although its pod is gone", async ({ expect }) => {
-    const hidden = script("main", 'eval "$WORK"', { env: [{ name: "WORK", value: onSigterm(0) }] });
-    const ended = await drained("hidden", {}, hidden, BATCH);
-    expect(ended).toMatchObject({ spec: { podFailurePolicy: {} }, status: { succeeded: 1 } });
-    await eventually("the count", () => countedIn("hidden"));
-    expect(await api.events(ended)).toMatchObject([{ type: "Warning", reason: "CompletedByDisruption" }]);
-  });
-
   test.concurrent("a running Job whose sidecar cannot pull any more is reported, and runs on", async ({ expect }) => {
     const namespace = await api.namespace("sidecar", BATCH);
     const spec = {
@@ -210,5 +208,18 @@ describe("with an http gate, and the batch recipe with short waits", () => {
     expect(message).toContain("It is not deleted, since its container main is running");
     expect((await api.reread(first)).metadata.deletionTimestamp).toBeUndefined();
     await cluster.clear(namespace);
+  });
+
+  // It runs alone. On a crowded emulated node the leader can lose its Lease, and this pod is visible only for a moment.
+  test("a false success that no script showed is told of, although its pod is gone", async () => {
+    await cluster.leader();
+    const hidden = script("main", 'eval "$WORK"', { env: [{ name: "WORK", value: onSigterm(0) }] });
+    const ended = await drained("hidden", {}, hidden, BATCH);
+    expect(ended).toMatchObject({ spec: { podFailurePolicy: {} }, status: { succeeded: 1 } });
+    await eventually("the count", () => countedIn("hidden")).catch(async (error) => {
+      const logs = ["logs", "-n", NAMESPACE, "-l", "app.kubernetes.io/component=controller", "--prefix", "--tail=50"];
+      throw new Error(`${error.message}\n${await cluster.kubectl(logs)}`);
+    });
+    expect(await api.events(ended)).toMatchObject([{ type: "Warning", reason: "CompletedByDisruption" }]);
   });
 });
