@@ -7,7 +7,7 @@ import { hasStatus } from "./api-error.ts";
 import type { Cluster } from "./client.ts";
 import type { ConnectionOptions } from "./kubeconfig.ts";
 import { objectPath } from "./paths.ts";
-import { describeConfigMap, searchForInstallation } from "./policy-source.ts";
+import { describeConfigMap, searchForInstallation, SYSTEM_NAMESPACES } from "./policy-source.ts";
 
 /** The flags of the commands that look at a cluster and then exit. */
 export interface ClusterOptions extends ConnectionOptions {
@@ -36,7 +36,7 @@ export async function readClusterPolicy(
   const search = await searchForInstallation(cluster);
   const { installation } = search;
   let { isHidden } = search;
-  const excluded = installation?.excludedNamespaces ?? ["kube-system", "kube-node-lease"];
+  const excluded = installation?.excludedNamespaces ?? SYSTEM_NAMESPACES;
   const installed = (policy: Policy): ClusterPolicy => ({
     policy,
     excluded,

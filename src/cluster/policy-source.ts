@@ -11,6 +11,9 @@ import type { Cluster } from "./client.ts";
 import { Informer } from "./informer.ts";
 import { collectionPath, objectPath, type ObjectName } from "./paths.ts";
 
+/** The chart never sends these to podgate. */
+export const SYSTEM_NAMESPACES: readonly string[] = ["kube-system", "kube-node-lease"];
+
 const USUAL_PLACE: ObjectName = { namespace: "podgate-system", name: "podgate" };
 
 export interface Installation {
@@ -56,7 +59,7 @@ export async function searchForInstallation(
   const installation = {
     configMap: USUAL_PLACE,
     lease: { ...USUAL_PLACE, name: "podgate-controller" },
-    excludedNamespaces: [USUAL_PLACE.namespace, "kube-system", "kube-node-lease"],
+    excludedNamespaces: [USUAL_PLACE.namespace, ...SYSTEM_NAMESPACES],
     scope: readInstalledScope(lookUp(readMetadata(asObject(configMap)).annotations, SCOPE_ANNOTATION)),
   };
   return { installation, isHidden: false };

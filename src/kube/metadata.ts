@@ -41,9 +41,13 @@ export function readMetadata(object: JsonObject): Metadata {
   };
 }
 
+export function controllerAmong(ownerReferences: readonly unknown[]): JsonObject | undefined {
+  return ownerReferences.map(asObject).find(({ controller }) => controller === true);
+}
+
 function readOwner(references: readonly unknown[]): Owner | undefined {
   if (references.length === 0) return undefined;
-  const reference = asObject(references.find((entry) => asObject(entry).controller === true) ?? references[0]);
+  const reference = controllerAmong(references) ?? asObject(references[0]);
   const { group, kind } = groupKindOf(reference);
   return { group, kind, name: asString(reference.name) ?? "", uid: asString(reference.uid) ?? "" };
 }

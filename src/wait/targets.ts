@@ -4,7 +4,15 @@ import { collectionPath } from "../cluster/paths.ts";
 import { DIAGNOSED_KINDS } from "../diagnosis/kinds/registry.ts";
 import { listedIn } from "../kube/annotations.ts";
 import { asList, asObject, asString, type JsonObject } from "../kube/json.ts";
-import { describeObject, groupKindOf, isKind, readMetadata, type GroupKind, type ObjectRef } from "../kube/metadata.ts";
+import {
+  controllerAmong,
+  describeObject,
+  groupKindOf,
+  isKind,
+  readMetadata,
+  type GroupKind,
+  type ObjectRef,
+} from "../kube/metadata.ts";
 import { PODS, type Resource } from "../kube/resource-names.ts";
 import { resolveKind } from "../live/read-workload.ts";
 import { printNotice } from "../runtime/terminal.ts";
@@ -84,9 +92,7 @@ export async function targetsWithLabels(cluster: Cluster, selector: string, name
       const path = collectionPath(type.apiVersion, type.resource, namespace);
       for await (const found of cluster.list(path, { labelSelector: selector })) {
         const target = { type, kind: type.kind, namespace, name: readMetadata(found).name, isNamed: false, found };
-        const owner = asList(asObject(found.metadata).ownerReferences)
-          .map(asObject)
-          .find(({ controller }) => controller === true);
+        const owner = controllerAmong(asList(asObject(found.metadata).ownerReferences));
         const why = whyNotWaitedFor(type, found);
         if (owner) controlled.push({ target, owner: groupKindOf(owner) });
         else if (why === undefined) targets.push(target);

@@ -64,6 +64,11 @@ namespaceSelector:
 {{- merge $own (.Values.webhooks.annotations | default dict) | toYaml }}
 {{- end }}
 
+{{/* CEL: the object claims that podgate has injected gates. */}}
+{{- define "podgate.marked" -}}
+has(object.metadata.annotations) && 'podgate.dev/gates' in object.metadata.annotations
+{{- end }}
+
 {{/*
 CEL: a pod has only gates that podgate has marked as injected, each once, and each is in the chart's policy. No rule reports
 such a gate. If a live edit has removed it from the policy since, src/admission/admit.ts checks the pod during mutation.
@@ -80,6 +85,6 @@ such a gate. If a live edit has removed it from the policy since, src/admission/
 {{- $checks = append $checks (printf "(!has(%s) || size(%s) <= %d && %s.all(g, %s))" $gates $gates (len $defined) $gates $isDefinedOnce) }}
 {{- $names = append $names (printf "(has(%s) ? %s.map(g, g.%s) : [])" $gates $gates $key) }}
 {{- end -}}
-request.kind.kind == 'Pod' && has(object.metadata.annotations) && 'podgate.dev/gates' in object.metadata.annotations
+request.kind.kind == 'Pod' && {{ include "podgate.marked" . }}
 {{- range $checks }} && {{ . }}{{ end }} && object.metadata.annotations['podgate.dev/gates'] == ({{ join " + " $names }}).join(',')
 {{- end }}

@@ -18,8 +18,7 @@ webhooks:
       - name: in-scope
         {{- $carried := list (include "podgate.gated" (list "spec" "spec.template.spec")) (include "podgate.has" (list "spec" "podFailurePolicy")) }}
         {{- /* A marked pod may be spared validation, so mutation must see it again if a later webhook adds its gate. */}}
-        {{- $isMarked := "has(object.metadata.annotations) && 'podgate.dev/gates' in object.metadata.annotations" }}
-        expression: {{ concat $carried (list $isMarked) $anywhere | join " || " | toJson }}
+        expression: {{ concat $carried (list (include "podgate.marked" .)) $anywhere | join " || " | toJson }}
     {{- end }}
   {{- range $requirements, $clauses := omit $groups "[]" }}
   - {{ include "podgate.webhook" (merge (dict "name" (printf "inject-%s" (sha256sum $requirements | trunc 8)) "namespaces" (fromJsonArray $requirements)) $entry) | indent 4 | trim }}
