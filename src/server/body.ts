@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import type { IncomingMessage } from "node:http";
 
 const BODY_LIMIT = 7 * 1024 * 1024;
@@ -94,7 +95,8 @@ export function parseBody(body: unknown): unknown {
     throw new BodyError(413, `the body has more than the limit of ${MOST_COLLECTIONS} lists and mappings`);
   }
   try {
-    return JSON.parse(body.toString());
+    // ASCII reads the same in both encodings, and Latin-1 is a plain copy.
+    return JSON.parse(body.toString(isAscii(body) ? "latin1" : "utf8"));
   } catch {
     // The parser's own message quotes the body, which must stay out of the log.
     throw new BodyError(400, "the body is not valid JSON");
