@@ -59,6 +59,11 @@ describe("bodies", () => {
     });
   });
 
+  test("are read as UTF-8", async () => {
+    const { json } = await server.post("validate", review(pod(gates("example.com/prêt"))));
+    expect(json.response.status.message).toContain("ê");
+  });
+
   test("may hold __proto__ and constructor keys", async () => {
     const body = JSON.stringify(
       review(pod(gates("constructor"), { labels: { ...OPTED_IN, constructor: "a", PROTO: { prototype: 1 } } })),
@@ -100,6 +105,17 @@ test("a denial and a problem are logged without the object; a routine request is
   }
   expect(await own.metric('podgate_admission_duration_seconds_count{route="mutate"}')).toBe(2);
   expect(await own.metric("podgate_certificate_expiry_timestamp_seconds")).toBeGreaterThan(Date.now() / 1000);
+});
+
+test("a scrape counts each answer so far, once", async () => {
+  const own = await startWebhook([], server.certDir);
+  const agent = new Agent({ keepAlive: true });
+  let total = 0;
+  for (const count of [1, 99, 100, 150]) {
+    for (const end = total + count; total < end; total++) await own.post("validate", review(pod()), { agent });
+    expect(await own.metric('podgate_admission_duration_seconds_count{route="validate"}')).toBe(total);
+    expect(await own.metric('podgate_admission_requests_total{route="validate",outcome="allowed"}')).toBe(total);
+  }
 });
 
 test("connections are kept for longer than the API server keeps them", async () => {
