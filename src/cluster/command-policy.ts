@@ -1,3 +1,4 @@
+import { SYSTEM_NAMESPACES } from "../kube/namespace.ts";
 import { policyTextOf } from "../policy/config-map.ts";
 import { findOutOfScope, type OutOfScope } from "../policy/installed-scope.ts";
 import type { Policy } from "../policy/policy.ts";
@@ -7,7 +8,7 @@ import { hasStatus } from "./api-error.ts";
 import type { Cluster } from "./client.ts";
 import type { ConnectionOptions } from "./kubeconfig.ts";
 import { objectPath } from "./paths.ts";
-import { describeConfigMap, searchForInstallation, SYSTEM_NAMESPACES } from "./policy-source.ts";
+import { describeConfigMap, searchForInstallation } from "./policy-source.ts";
 
 /** The flags of the commands that look at a cluster and then exit. */
 export interface ClusterOptions extends ConnectionOptions {

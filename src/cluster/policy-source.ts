@@ -1,6 +1,7 @@
 import { listedIn } from "../kube/annotations.ts";
 import { asList, asObject, lookUp } from "../kube/json.ts";
 import { readMetadata } from "../kube/metadata.ts";
+import { SYSTEM_NAMESPACES } from "../kube/namespace.ts";
 import { POLICY_KEY, policyTextOf } from "../policy/config-map.ts";
 import { readInstalledScope, SCOPE_ANNOTATION, type InstalledScope } from "../policy/installed-scope.ts";
 import type { LivePolicy } from "../runtime/live-policy.ts";
@@ -10,9 +11,6 @@ import { hasStatus } from "./api-error.ts";
 import type { Cluster } from "./client.ts";
 import { Informer } from "./informer.ts";
 import { collectionPath, objectPath, type ObjectName } from "./paths.ts";
-
-/** The chart never sends these to podgate. */
-export const SYSTEM_NAMESPACES: readonly string[] = ["kube-system", "kube-node-lease"];
 
 const USUAL_PLACE: ObjectName = { namespace: "podgate-system", name: "podgate" };
 

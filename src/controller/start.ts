@@ -3,6 +3,7 @@ import { Cluster } from "../cluster/client.ts";
 import { followPolicy, type DaemonOptions } from "../cluster/daemon-policy.ts";
 import { countApiErrors } from "../cluster/metrics.ts";
 import type { ObjectName } from "../cluster/paths.ts";
+import { SYSTEM_NAMESPACES } from "../kube/namespace.ts";
 import { ALL_INTERFACES, listen, LOOPBACK } from "../runtime/listen.ts";
 import { LivePolicy } from "../runtime/live-policy.ts";
 import { createLog } from "../runtime/log.ts";
@@ -32,7 +33,7 @@ export async function runController(options: ControllerOptions): Promise<void> {
   const parts = {
     cluster,
     policy,
-    excludedNamespaces: ["kube-system", ...excluded],
+    excludedNamespaces: [...SYSTEM_NAMESPACES, ...excluded],
     allowsLoopback: options.allowLoopback ?? false,
     isBesideInstalled: () => isBesideInstalled,
     metrics: new ControllerMetrics(registry),

@@ -40,12 +40,14 @@ export function verdictOn(live: LiveObject, isPatienceOver: boolean): Verdict {
 }
 
 function verdictOnDone({ subject }: LiveObject, { state, progress, diagnosis }: Assessment): Verdict {
-  // Such a pod is Ready while it works, and can still fail.
-  if (!("kind" in subject) && subject.restartPolicy !== "Always" && subject.phase !== "Succeeded")
-    return corrected(undefined, "progressing", "it is running, and has not ended");
-  // Only a drain or a node's shutdown ends a pod that always restarts.
-  if (!("kind" in subject) && subject.restartPolicy === "Always" && subject.phase === "Succeeded")
-    return corrected("failed", "failed", "it was stopped, and will not run again");
+  if (!("kind" in subject)) {
+    const isMeantToEnd = subject.restartPolicy !== "Always";
+    const hasEnded = subject.phase === "Succeeded";
+    // Such a pod is Ready while it works, and can still fail.
+    if (isMeantToEnd && !hasEnded) return corrected(undefined, "progressing", "it is running, and has not ended");
+    // Only a drain or a node's shutdown ends a pod that always restarts.
+    if (!isMeantToEnd && hasEnded) return corrected("failed", "failed", "it was stopped, and will not run again");
+  }
   const disrupted = diagnosis.find(({ cause }) => cause === "completed-by-disruption");
   return { outcome: disrupted ? "failed" : "done", state, progress, waitsFor: disrupted?.summary };
 }

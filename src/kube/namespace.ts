@@ -1,5 +1,8 @@
 import type { JsonObject } from "./json.ts";
 
+/** podgate leaves these alone, so that the cluster can start without it. */
+export const SYSTEM_NAMESPACES: readonly string[] = ["kube-system", "kube-node-lease"];
+
 /** Immutable: when a namespace's labels change it gets a new object, so results can be cached by identity. */
 export interface Namespace {
   readonly name: string;

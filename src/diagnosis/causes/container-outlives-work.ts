@@ -2,6 +2,7 @@ import { restartOf } from "../../jobs/restarts.ts";
 import { allOf } from "../../text/phrases.ts";
 import type { Detector } from "./detector.ts";
 
+/** Wider than the offline list of proxies, since here a container is seen to outlive the work. */
 const HELPER_NAME = /proxy|sidecar|agent/;
 
 export const containerOutlivesWork: Detector = {

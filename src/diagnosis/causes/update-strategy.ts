@@ -1,7 +1,6 @@
 import { asObject } from "../../kube/json.ts";
 import type { ObservedPod } from "../../kube/pod-details.ts";
 import { isReady } from "../../kube/pod-state.ts";
-import { countOf, replicasOf } from "../../kube/workload-state.ts";
 import { allOf, counted } from "../../text/phrases.ts";
 import { kubectl, patchSpec, UPDATE_MANIFEST } from "../commands.ts";
 import { kindOf } from "../kinds/registry.ts";
@@ -10,8 +9,9 @@ import type { Detection, Detector } from "./detector.ts";
 
 export const updateStrategy: Detector = {
   *inWorkload(workload, snapshot) {
-    if (asObject(workload.spec.updateStrategy).type !== "OnDelete") return;
-    const { awaited, old } = kindOf(workload).pods(workload, snapshot);
+    const { onDelete, pods, lastProgress } = kindOf(workload);
+    if (!onDelete || asObject(workload.spec.updateStrategy).type !== "OnDelete") return;
+    const { awaited, old } = pods(workload, snapshot);
     const left = old.filter(({ isEnding }) => !isEnding);
     const [first] = left;
     if (!first) return;
@@ -21,25 +21,20 @@ export const updateStrategy: Detector = {
         left.map(({ name }) => name),
         3,
       )}. Kubernetes updates a pod only when someone deletes it.`,
-      ...remedyFor(workload, first, left.length, canSpare(first, awaited, workload), snapshot),
+      ...remedyFor(workload, first, left.length, canSpare(first, awaited, onDelete.wantedPods(workload)), snapshot),
       // An operator replaces the pods itself, in its own time.
       isFinal: workload.owner === undefined && !old.some(({ isEnding }) => isEnding),
       wait: "intended",
       since: workload.specWrittenAt,
-      countsFrom: workload.owner && kindOf(workload).lastProgress(workload, snapshot),
+      countsFrom: workload.owner && lastProgress(workload, snapshot),
     };
   },
 };
 
 /** Where a pod is missing, the replacement of a working one may be refused too. */
-function canSpare(pod: ObservedPod, pods: readonly ObservedPod[], workload: ObservedWorkload): boolean {
-  const wanted = isDaemonSet(workload) ? countOf(workload.status, "desiredNumberScheduled") : replicasOf(workload);
+function canSpare(pod: ObservedPod, pods: readonly ObservedPod[], wanted: number): boolean {
   if (isReady(pod) && pods.length < wanted) return false;
   return pods.every((other) => other === pod || isReady(other));
-}
-
-function isDaemonSet({ kind }: ObservedWorkload): boolean {
-  return kind === "DaemonSet";
 }
 
 function remedyFor(
@@ -58,10 +53,8 @@ function remedyFor(
       "Delete the old pod. It is unavailable until its replacement is Ready, and its emptyDir data is lost.";
     return { remedy, commands: [kubectl(options, first, "delete", "pod", first.name)] };
   }
-  // Beside OnDelete, a DaemonSet can still have the limits of an earlier RollingUpdate.
-  const limits = isDaemonSet(workload) ? { rollingUpdate: { maxSurge: 0, maxUnavailable: 1 } } : {};
   return {
     remedy: `If the pods need no special order, switch to RollingUpdate. It replaces them one at a time, and stops at one that does not become Ready. ${UPDATE_MANIFEST}`,
-    commands: [patchSpec(options, workload, { updateStrategy: { type: "RollingUpdate", ...limits } })],
+    commands: [patchSpec(options, workload, { updateStrategy: kindOf(workload).onDelete?.rollingStrategy })],
   };
 }

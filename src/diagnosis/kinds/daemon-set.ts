@@ -6,6 +6,8 @@ import { lastRolloutProgress } from "../progress-clock.ts";
 import type { ObservedWorkload } from "../snapshot.ts";
 import { podsOutOf, type DiagnosedKind } from "./kind.ts";
 
+const ONE_NODE_AT_A_TIME = { maxSurge: 0, maxUnavailable: 1 };
+
 export const daemonSet: DiagnosedKind = {
   type: resourceOf("apps", "DaemonSet"),
   shortName: "ds",
@@ -30,6 +32,11 @@ export const daemonSet: DiagnosedKind = {
     return isShort ? { creator: workload, children: snapshot.podsOf(workload) } : undefined;
   },
   lastProgress: (workload, snapshot) => lastRolloutProgress(workload, workload, snapshot.podsOf(workload), snapshot),
+  onDelete: {
+    wantedPods: ({ status }) => countOf(status, "desiredNumberScheduled"),
+    // Beside OnDelete, it can still have the limits of an earlier RollingUpdate.
+    rollingStrategy: { type: "RollingUpdate", rollingUpdate: ONE_NODE_AT_A_TIME },
+  },
   // A rolling update replaces a broken old pod at once.
   keepsBrokenPod: (workload, pod) =>
     asObject(workload.spec.updateStrategy).type === "OnDelete" && oldPodsOf(workload, [pod]).length > 0,
@@ -38,7 +45,7 @@ export const daemonSet: DiagnosedKind = {
     if (maxSurge === 0 || maxSurge === "0%") return undefined;
     return {
       why: "With maxSurge, a node's new pod starts before its old one stops.",
-      spec: { updateStrategy: { rollingUpdate: { maxSurge: 0, maxUnavailable: 1 } } },
+      spec: { updateStrategy: { rollingUpdate: ONE_NODE_AT_A_TIME } },
       cost: "One node at a time has no pod meanwhile.",
     };
   },

@@ -19,6 +19,12 @@ export interface DiagnosedKind {
   readonly shortage: (workload: ObservedWorkload, snapshot: ClusterSnapshot) => Shortage | undefined;
   /** When it last made progress. It is now, or later, while the workload is at work. */
   readonly lastProgress: (workload: ObservedWorkload, snapshot: ClusterSnapshot) => number;
+  /** For a kind whose update strategy can be OnDelete. */
+  readonly onDelete?: {
+    readonly wantedPods: (workload: ObservedWorkload) => number;
+    /** The strategy that replaces the pods one at a time instead. */
+    readonly rollingStrategy: object;
+  };
   /** Whether its controller leaves this old pod in place while the pod is not Ready. */
   readonly keepsBrokenPod?: (workload: ObservedWorkload, pod: ObservedPod) => boolean;
   /** How to make old pods stop before new ones start. Undefined when they already do. `all` is for a volume that they share. */

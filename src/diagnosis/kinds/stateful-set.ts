@@ -40,6 +40,7 @@ export const statefulSet: DiagnosedKind = {
       : undefined;
   },
   lastProgress: (workload, snapshot) => lastRolloutProgress(workload, workload, snapshot.podsOf(workload), snapshot),
+  onDelete: { wantedPods: replicasOf, rollingStrategy: { type: "RollingUpdate" } },
   keepsBrokenPod: isOld,
 };
 
