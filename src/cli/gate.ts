@@ -47,7 +47,7 @@ async function setOne(cluster: Cluster, pod: PodState, gate: string, verb: "open
   const gates = new Set([...pod.readinessGates, ...pod.schedulingGates, ...pod.injected]);
   if (!gates.has(gate))
     throw new InputError(`the pod has no gate ${quote(gate)}. It has ${allOf([...gates]) || "none"}.`);
-  if (BUILT_IN_CONDITIONS.has(gate))
+  if (kind === "readiness" && BUILT_IN_CONDITIONS.has(gate))
     throw new InputError(`${gate} is a built-in condition, which only Kubernetes may set`);
   if (verb === "close") {
     if (kind === "scheduling") throw new InputError("Kubernetes does not let a scheduling gate be closed again");

@@ -32,6 +32,15 @@ export function effectOfClosedGate(kind: GateKind): string {
   return `the pod is never ${kind === "readiness" ? "Ready" : "scheduled"}`;
 }
 
+/** For a readiness gate on a built-in condition that can never open, the reason. */
+export function whyNeverTrue(gate: string): string | undefined {
+  const timing = BUILT_IN_CONDITIONS.get(gate);
+  if (timing === undefined || timing === "before") return undefined;
+  return timing === "after"
+    ? "the kubelet computes Ready before it sets that condition"
+    : "a healthy pod does not have that condition";
+}
+
 /** `owner` is the pod's direct one. */
 export function openerOf({ gate, kind }: NamedGate, owner: GroupKind | undefined, names: Vocabulary): Opener {
   const timing = kind === "readiness" ? BUILT_IN_CONDITIONS.get(gate) : undefined;

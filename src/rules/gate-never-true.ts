@@ -1,4 +1,4 @@
-import { BUILT_IN_CONDITIONS } from "../kube/conditions.ts";
+import { whyNeverTrue } from "../gates/opener.ts";
 import { readinessGatePath } from "./support/gates.ts";
 import type { Rule } from "./support/rule.ts";
 
@@ -8,12 +8,8 @@ export const gateNeverTrue: Rule = {
   summary: "A gate on a built-in condition that keeps the pod from ever being Ready",
   *pod(pod) {
     for (const gate of pod.readinessGates.items) {
-      const timing = BUILT_IN_CONDITIONS.get(gate.name);
-      if (timing === undefined || timing === "before") continue;
-      const reason =
-        timing === "after"
-          ? "the kubelet computes Ready before it sets that condition"
-          : "a healthy pod does not have that condition";
+      const reason = whyNeverTrue(gate.name);
+      if (reason === undefined) continue;
       yield {
         path: readinessGatePath(pod, gate),
         message: `A pod gated on ${gate.name} never becomes Ready: ${reason}.`,

@@ -319,6 +319,17 @@ describe("with a gate for every setter", () => {
     await whenOpen(gated, "Ready");
   });
 
+  test("a built-in name is refused as a readiness gate, and removed as a scheduling gate", async ({ expect }) => {
+    const spec = { ...gates("Initialized"), ...schedulingGates("PodScheduled") };
+    const created = await api.create(pod(spec, { name: "built-in" }), "default");
+    expect(await cli("gate", "open", "built-in", "Initialized")).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining("only Kubernetes"),
+    });
+    expect(await cli("gate", "open", "built-in", "PodScheduled")).toMatchObject({ code: 0 });
+    expect((await api.get(pathOf(created))).spec.schedulingGates).toBeUndefined();
+  });
+
   test("an injected gate that left the policy is opened after five minutes", async () => {
     const gated = await unscheduled(
       "dropped",

@@ -217,6 +217,24 @@ describe.concurrent("blocked at once", () => {
     );
   });
 
+  test.for(["ContainersReady", "Ready", "PodScheduled", "DisruptionTarget"])(
+    "a gate on %s, until the gate is removed as advised",
+    async (name, { expect }) => {
+      const scene = await newScene();
+      await scene.create(deployment(gates(name)));
+      const result = await scene.wait(["deploy/web"]).result;
+      expect(result).toMatchObject(blockedBy("readiness-gate"));
+      expect(result.objects[0].diagnosis[0].remedy).toBe("Remove the gate from the pod template.");
+      await scene.kubectl(
+        "patch",
+        "deploy/web",
+        "-p",
+        JSON.stringify({ spec: { template: { spec: { readinessGates: null } } } }),
+      );
+      expect(await scene.wait(["deploy/web"]).result).toMatchObject(DONE);
+    },
+  );
+
   test("ProgressDeadlineExceeded, and no longer once the spec is fixed", async ({ expect }) => {
     const scene = await newScene();
     const object = deployment(NEEDS_SECRET);

@@ -45,6 +45,11 @@ export function detectClosedGate(pod: ObservedPod, closedGate: ClosedGate, evide
     return { ...described, remedy, countsFrom: since === undefined ? undefined : since + allowed };
   }
   const opener = openerOf(closedGate, pod.owner, policy.names);
+  if (opener.by === "kubelet")
+    return {
+      ...described,
+      remedy: "Check the kubelet's log on the pod's node, or remove the gate from the pod template.",
+    };
   const risk = riskOfOpening(closedGate);
   const check =
     opener.by === "nobody"

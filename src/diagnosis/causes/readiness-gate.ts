@@ -1,3 +1,4 @@
+import { whyNeverTrue } from "../../gates/opener.ts";
 import type { ObservedPod } from "../../kube/pod-details.ts";
 import { blockingGatesOf, type ClosedGate } from "../../kube/pod-state.ts";
 import { kubectl } from "../commands.ts";
@@ -12,8 +13,26 @@ export const readinessGate: Detector = {
   inPod: (pod, evidence) =>
     blockingGatesOf(pod)
       .filter(({ kind }) => kind === "readiness")
-      .map((gate) => detectStaleGate(pod, gate, evidence) ?? detectClosedGate(pod, gate, evidence)),
+      .map(
+        (gate) =>
+          detectBuiltInGate(pod, gate) ?? detectStaleGate(pod, gate, evidence) ?? detectClosedGate(pod, gate, evidence),
+      ),
 };
+
+function detectBuiltInGate(pod: ObservedPod, { gate, since }: ClosedGate): Detection | undefined {
+  const reason = whyNeverTrue(gate);
+  if (reason === undefined) return undefined;
+  return {
+    summary: `The readiness gate ${gate} can never open.`,
+    evidence: `It names a built-in condition, and ${reason}.`,
+    remedy: pod.owner
+      ? "Remove the gate from the pod template."
+      : "Recreate the pod without the gate. A pod's readiness gates cannot be changed.",
+    // A pod that is meant to end can do so without ever being Ready.
+    isFinal: pod.restartPolicy === "Always",
+    since,
+  };
+}
 
 function detectStaleGate(pod: ObservedPod, { gate, since }: ClosedGate, evidence: PodEvidence): Detection | undefined {
   const binding = gate.slice(TARGET_GROUP_GATE.length);
