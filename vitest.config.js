@@ -27,6 +27,7 @@ export default defineConfig({
           name: "unit",
           include: ["test/unit/**/*.test.ts"],
           setupFiles,
+          globalSetup: "test/support/temporary-folder.ts",
           // Loading the source again for each file would take longer than the tests.
           isolate: false,
           testTimeout: 60_000,
