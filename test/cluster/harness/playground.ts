@@ -22,7 +22,9 @@ if (process.env.PODGATE_SANDBOX) {
   console.log(
     `podgate is installed. In another terminal:\n\nexport KUBECONFIG=${folder}/kubeconfig PATH=${bin}:$PATH\n`,
   );
-  console.log("Pods here run no process, so kubectl logs and exec do not work. Ctrl-C stops it all and cleans up.");
+  console.log(
+    "Pods here run no process, so no Job completes, and kubectl logs and exec do not work. Ctrl-C stops it all and cleans up.",
+  );
 } else {
   console.log("Starting a control plane and installing the chart...");
   const folder = scratch();

@@ -10,11 +10,18 @@ import { prepareNode, startNode } from "./node.ts";
 export async function playOnNode() {
   if (!process.env.PODGATE_SANDBOX) {
     const env = prepareNode();
-    console.log("Booting the node and installing the chart, which takes a minute or two...");
+    console.log("Booting the node and installing the chart, which takes a few minutes...");
     return runInSandbox([process.execPath, ...process.execArgv, ...process.argv.slice(1)], env, "inherit");
   }
   const cluster = connectNode((await startNode()).state);
-  await cluster.install();
+  console.log("The node is up. Waiting for podgate's pods...");
+  try {
+    // An emulated node is slow to start each pod.
+    await cluster.install({ replicaCount: 1, controller: { replicaCount: 1 } });
+  } catch (error) {
+    console.error(`${error.message}\n\npodgate's pods did not start. Without KVM, the node needs two idle cores.`);
+    return 1;
+  }
   const commands = scratch();
   symlinkSync(PODGATE, join(commands, "podgate"));
   console.log("podgate is installed. In this shell, kubectl, helm and podgate reach the cluster.");
