@@ -9,6 +9,7 @@ import type { Detection } from "./causes/detector.ts";
 import { describePodStandstill, describeStandstill } from "./causes/no-progress.ts";
 import { otherKinds } from "./kinds/other.ts";
 import { kindOf } from "./kinds/registry.ts";
+import { replicaSet } from "./kinds/replica-set.ts";
 import { DETECTORS, diagnoseJobPod, diagnosePod, evidenceOn, type Diagnosis } from "./pod.ts";
 import { podFailureOf } from "./pod-failure.ts";
 import { lastStepOf, latestOf } from "./progress-clock.ts";
@@ -55,10 +56,13 @@ export function assess(workload: ObservedWorkload, snapshot: ClusterSnapshot, ge
   }
 
   const { awaited, old } = kind.pods(workload, snapshot);
+  // podgate cannot tell which of an operator's pods and ReplicaSets are old.
+  const isOperators = kind === otherKinds || (kind === replicaSet && generation > 0);
+  const mayBeReplaced = (pod: ObservedPod, { isStillInTemplate }: Diagnosis): boolean =>
+    isOperators || (old.includes(pod) && !isStillInTemplate);
   const ofPod = (pod: ObservedPod): Diagnosis[] =>
     (workload.job ? diagnoseJobPod : diagnosePod)(pod, evidenceOn(pod, snapshot))
-      // An old pod may be about to be replaced.
-      .map((entry) => (entry.isFinal && old.includes(pod) ? { ...entry, isFinal: false } : entry))
+      .map((entry) => (entry.isFinal && mayBeReplaced(pod, entry) ? { ...entry, isFinal: false } : entry))
       .map((entry) => withOutdatedPodReason(entry, pod, workload, snapshot))
       .map((entry) => withOldPodReason(entry, pod, { workload, old }, snapshot));
   const found = [

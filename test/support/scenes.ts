@@ -47,7 +47,7 @@ export function sceneOf(objects, { policy = BUILT_IN, hidden = [], minutes = 5 }
 /** The answer for the first of the objects. */
 export function present(objects, options?) {
   const snapshot = sceneOf(objects, options);
-  const [subject] = snapshot.workloads.values();
+  const [subject = readObservedPod(objects[0])] = snapshot.workloads.values();
   return liveStatusOf(
     { snapshot, subject },
     { policy: snapshot.options.policy, namespace: namespaceOf("shop"), isExcluded: false },

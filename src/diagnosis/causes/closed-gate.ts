@@ -48,7 +48,7 @@ export function detectClosedGate(pod: ObservedPod, closedGate: ClosedGate, evide
   if (opener.by === "kubelet")
     return {
       ...described,
-      remedy: "Check the kubelet's log on the pod's node, or remove the gate from the pod template.",
+      remedy: "Check the kubelet's log on the pod's node. The pod does not need this gate.",
     };
   const risk = riskOfOpening(closedGate);
   const check =

@@ -23,6 +23,8 @@ export interface Detection {
   readonly countsFrom?: number | undefined;
   /** It cannot clear by itself, so the workload is blocked at once. */
   readonly isFinal?: boolean | undefined;
+  /** The current template of the pod's owner has the same fault, so a new pod would not help. */
+  readonly isStillInTemplate?: boolean | undefined;
   /**
    * Set when the wait may be harmless:
    * - `intended`: someone chose it, as with a manual gate or a queue;

@@ -1,7 +1,9 @@
 import { whyNeverTrue } from "../../gates/opener.ts";
+import { isKind } from "../../kube/metadata.ts";
 import type { ObservedPod } from "../../kube/pod-details.ts";
 import { blockingGatesOf, type ClosedGate } from "../../kube/pod-state.ts";
 import { kubectl } from "../commands.ts";
+import type { ObservedWorkload } from "../snapshot.ts";
 import { detectClosedGate } from "./closed-gate.ts";
 import type { Detection, Detector, PodEvidence } from "./detector.ts";
 
@@ -15,23 +17,43 @@ export const readinessGate: Detector = {
       .filter(({ kind }) => kind === "readiness")
       .map(
         (gate) =>
-          detectBuiltInGate(pod, gate) ?? detectStaleGate(pod, gate, evidence) ?? detectClosedGate(pod, gate, evidence),
+          detectBuiltInGate(pod, gate, evidence) ??
+          detectStaleGate(pod, gate, evidence) ??
+          detectClosedGate(pod, gate, evidence),
       ),
 };
 
-function detectBuiltInGate(pod: ObservedPod, { gate, since }: ClosedGate): Detection | undefined {
+function detectBuiltInGate(
+  pod: ObservedPod,
+  { gate, since }: ClosedGate,
+  evidence: PodEvidence,
+): Detection | undefined {
   const reason = whyNeverTrue(gate);
   if (reason === undefined) return undefined;
+  const owner = evidence.snapshot?.ownerOf(pod);
+  const isStillInTemplate = owner?.template.readinessGates.includes(gate);
   return {
     summary: `The readiness gate ${gate} can never open.`,
     evidence: `It names a built-in condition, and ${reason}.`,
-    remedy: pod.owner
-      ? "Remove the gate from the pod template."
-      : "Recreate the pod without the gate. A pod's readiness gates cannot be changed.",
+    remedy: owner && isStillInTemplate ? howToRemoveFrom(owner) : howToRemoveAtSource(pod),
     // A pod that is meant to end can do so without ever being Ready.
     isFinal: pod.restartPolicy === "Always",
+    isStillInTemplate,
     since,
   };
+}
+
+function howToRemoveFrom(workload: ObservedWorkload): string {
+  if (workload.job) return "Remove the gate from the Job's manifest, for later runs. This run can complete without it.";
+  return isKind(workload, "apps", "ReplicaSet") && !workload.owner
+    ? "Remove the gate from the pod template. Then delete the pod, since a ReplicaSet does not update its pods."
+    : "Remove the gate from the pod template.";
+}
+
+function howToRemoveAtSource({ owner }: ObservedPod): string {
+  if (!owner) return "Recreate the pod without the gate. A pod's readiness gates cannot be changed.";
+  if (isKind(owner, "", "Node")) return "Remove the gate from this static pod's manifest on its node.";
+  return `Make sure that neither the ${owner.kind} ${owner.name} nor a webhook gives this gate to new pods. Then replace the pod.`;
 }
 
 function detectStaleGate(pod: ObservedPod, { gate, since }: ClosedGate, evidence: PodEvidence): Detection | undefined {

@@ -10,8 +10,9 @@ import { ClusterSnapshot, type ObservedWorkload } from "../snapshot.ts";
 /** The reason `outdated-template`: the template has been changed since, and nothing replaces what was made from the old one. */
 
 /** The causes that a change of the template can have fixed. */
-function mayBeFixedByTemplate({ cause, wait, reason }: Diagnosis): boolean {
+function mayBeFixedByTemplate({ cause, wait, reason, isStillInTemplate }: Diagnosis): boolean {
   return (
+    !isStillInTemplate &&
     !["node", "terminating", "suspended"].includes(cause) &&
     wait !== "intended" &&
     wait !== "none" &&

@@ -1,6 +1,16 @@
 import { describe, expect, test } from "vitest";
 import { verdictOf } from "../../cluster/harness/diagnosis.ts";
-import { containerStatus, cronJob, job, jobSpec, onCodes, pod, waitingIn, workload } from "../../support/objects.ts";
+import {
+  containerStatus,
+  cronJob,
+  gates,
+  job,
+  jobSpec,
+  onCodes,
+  pod,
+  waitingIn,
+  workload,
+} from "../../support/objects.ts";
 import { ago, event, live, present } from "../../support/scenes.ts";
 
 const WEEK = 7 * 24 * 60;
@@ -143,6 +153,58 @@ test.each([
   ["one early restart, within the startup probe's budget", [WEB, restarted]],
   ["three quick failures, and a retry that runs", [JOB, ...[8, 7, 6].map(quickFailure), running(3, { owner: JOB })]],
 ])("a workload with %s is progressing", (_name, objects) => expect(present(objects).state).toBe("progressing"));
+
+describe("a gate that can never open", () => {
+  const GATE = gates("ContainersReady");
+  const gated = (owner, spec = {}, metadata = {}) => {
+    const plain = running(1, { owner: owner ?? null, isReady: true });
+    plain.status.conditions = [condition("Ready", "False", 1), condition("ContainersReady", "True", 1)];
+    return {
+      ...plain,
+      metadata: { ...plain.metadata, ...metadata },
+      spec: { ...plain.spec, ...GATE, restartPolicy: "Always", ...spec },
+    };
+  };
+  const templated = (kind, podSpec, status, owner?) => {
+    const object = workload(kind);
+    Object.assign(object.spec.template.spec, podSpec);
+    return live(object, kind.toLowerCase(), owner, status, createdAgo(1));
+  };
+  const inReplicaSet = (podSpec, owner?) => {
+    const set = templated("ReplicaSet", podSpec, { replicas: 1 }, owner);
+    return [set, gated(set)];
+  };
+  const inUpdatedStatefulSet = (podSpec) => {
+    const set = templated("StatefulSet", podSpec, { replicas: 1, currentRevision: "a", updateRevision: "b" });
+    return [set, gated(set, {}, { labels: { "controller-revision-hash": "a" } })];
+  };
+  const rollout = live(
+    { apiVersion: "argoproj.io/v1alpha1", kind: "Rollout", spec: {} },
+    "web",
+    undefined,
+    {},
+    createdAgo(1),
+  );
+  const node = { apiVersion: "v1", kind: "Node", name: "a", uid: "a", controller: true };
+
+  test.each([
+    ["a bare pod", [gated(undefined)], "blocked", "Recreate the pod"],
+    [
+      "a bare pod that is meant to end",
+      [gated(undefined, { restartPolicy: "Never" })],
+      "progressing",
+      "Recreate the pod",
+    ],
+    ["a static pod", [gated(undefined, {}, { ownerReferences: [node] })], "blocked", "manifest on its node"],
+    ["a ReplicaSet's template", inReplicaSet(GATE), "blocked", "template. Then delete the pod"],
+    ["a pod, and not in its template", inReplicaSet({}), "blocked", "nor a webhook"],
+    ["a StatefulSet's old and new template", inUpdatedStatefulSet(GATE), "blocked", "Remove the gate"],
+    ["a StatefulSet's old template", inUpdatedStatefulSet({}), "progressing", "Delete the pod"],
+    ["an operator's pod, which may be old", [rollout, ...inReplicaSet(GATE, rollout)], "unknown", "Remove the gate"],
+  ])("in %s", (_name, objects, state, advice) =>
+    expect(present(objects)).toMatchObject({ state, diagnosis: [{ remedy: expect.stringContaining(advice) }] }),
+  );
+});
 
 describe("the old pods of a rolling update", () => {
   const revision = (number) => ({ annotations: { "deployment.kubernetes.io/revision": String(number) } });
