@@ -139,18 +139,31 @@ async function countWrites(api) {
 async function timeOpenings({ api, caFile }, namespace, create, { rate = RATE, seconds = SECONDS } = {}) {
   await api.namespace(namespace);
   const lags = new Map();
+  let resourceVersion = "";
   const note = (line) => {
     const { object } = JSON.parse(line);
+    resourceVersion = object.metadata.resourceVersion;
     if (conditionOf(object, "a.test/delay")?.status !== "True" || lags.has(object.metadata.name)) return;
     const due = Date.parse(conditionOf(object, "ContainersReady").lastTransitionTime) + DELAY;
     lags.set(object.metadata.name, { path: `${pathOf(object)}/status`, due, lag: Date.now() - due });
   };
   const options = { ca: readFileSync(caFile), headers: { authorization: "Bearer admin" } };
-  const watch = get(`https://127.0.0.1:${API_PORT}/api/v1/namespaces/${namespace}/pods?watch=true`, options, (input) =>
-    createInterface({ input })
-      .on("error", () => {})
-      .on("line", note),
-  );
+  const url = `https://127.0.0.1:${API_PORT}/api/v1/namespaces/${namespace}/pods?watch=true`;
+  let watch;
+  // The API server ends a watch that falls behind in a burst.
+  const follow = () => {
+    watch = get(`${url}&resourceVersion=${resourceVersion}`, options, (input) => {
+      createInterface({ input })
+        .on("error", () => {})
+        .on("line", note);
+      input.on("close", () => {
+        if (lags.size === rate * seconds) return;
+        console.log(`  (the benchmark's own watch ended after ${lags.size} gates, and was resumed)`);
+        follow();
+      });
+    });
+  };
+  follow();
   await Promise.all(
     Array.from({ length: rate * seconds }, (_, index) =>
       wait((index * 1000) / rate).then(() => create(namespace, `p${index}`, "a.test/delay")),
