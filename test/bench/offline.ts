@@ -9,7 +9,9 @@ import { PODGATE, run, scratch } from "../support/process.ts";
 import { recordedReview } from "../support/recordings.ts";
 import { interleave, ratios, report } from "./report.ts";
 
-const PEAK = 'data:text/javascript,process.on("exit", () => console.error(process.resourceUsage().maxRSS))';
+// maxRSS would not do: a child inherits it from this process.
+const PEAK = `data:text/javascript,import fs from "node:fs";
+  process.on("exit", () => console.error(parseInt(fs.readFileSync("/proc/self/status", "utf8").split("VmHWM:")[1])))`;
 const ONLY_PARSE = `
   const [fs, yaml] = [require("node:fs"), require("yaml")];
   for (const name of fs.readdirSync(process.argv[1])) yaml.parseAllDocuments(fs.readFileSync(process.argv[1] + "/" + name, "utf8"));`;
