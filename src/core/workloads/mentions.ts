@@ -3,6 +3,9 @@ import { GATES_AND_POLICY } from "./misplaced.ts";
 
 /** What can be told of a text without parsing it. */
 
+/** A pattern for the kinds that are a Job or make one. */
+export const JOB_KINDS = "(?:CronJob|Job|JobSet|ScaledJob)";
+
 const FIELDS = GATES_AND_POLICY.join("|");
 const JOB_KIND = String.raw`\bkind[\\"']*\s{0,9}:\s{0,9}[\\"']*\w{0,40}Job(?:Set|Sink|Template)?\b`;
 const NAMING = new RegExp(String.raw`(?:readiness|scheduling)[-_]?gate|pod[-_]?failure[-_]?polic|${JOB_KIND}`, "i");
@@ -12,7 +15,7 @@ const KEY = new RegExp(
   String.raw`(?:^[ \t-]{0,200}|[{,] ?|\}\})\\?["']?(${FIELDS})\\?["']?[ \t]?\+?:(?!${EMPTY_OR_SCHEMA})|/spec/(${FIELDS})\b`,
   "gm",
 );
-const JOB_LINE = /(^|[ \t{,"'])kind["']?[ \t]{0,9}:[ \t]{0,9}["']?(?:CronJob|Job|JobSet|ScaledJob)\b/gm;
+const JOB_LINE = new RegExp(String.raw`(^|[ \t{,"'])kind["']?[ \t]{0,9}:[ \t]{0,9}["']?${JOB_KINDS}\b`, "gm");
 /** As Python's client and Terraform spell them. */
 const SNAKE_CASE = /\b(?:pod_failure_policy|(?:readiness|scheduling)_gates?)[ \t]?[={]/g;
 const OWN_POLICY = /^\s{0,9}["']?apiVersion["']?[ \t]{0,9}:[ \t]{0,9}["']?podgate\.dev\//m;

@@ -64,9 +64,7 @@ function leadOnAffinity({ spec }: PodDetails, namespace: string): Lead | undefin
       remedy: "Give that term a labelSelector.",
     };
   const wanted = terms.map(({ labelSelector, namespaces, namespaceSelector, topologyKey }) => {
-    const labels = requirementsOf(asObject(labelSelector)).map(({ key, operator, values = [] }) =>
-      `${key} ${operator} ${values.join()}`.trim(),
-    );
+    const labels = requirementsOf(asObject(labelSelector)).map(describeRequirement);
     const named = asStrings(namespaces);
     const where = isAbsent(namespaceSelector) ? ` in the namespace ${named.join(" or ") || namespace}` : "";
     return `a pod${where}${labels.length > 0 ? ` with ${labels.join(" and ")}` : ""} (topologyKey ${String(topologyKey)})`;
@@ -114,9 +112,12 @@ function leadOnLabels({ nodeSelector, terms }: Placement, nodes: readonly ReadyN
     const others = values.size > 0 ? ` They have ${allOf([...values], 3)} for that key.` : "";
     return { evidence: `No ready node has the label ${missing.text}, which its nodeSelector wants.${others}` };
   }
-  const required = terms
-    .flatMap(({ matchExpressions }) => asList(matchExpressions).map(asObject))
-    .map(({ key, operator, values }) => `${String(key)} ${String(operator)} ${asList(values).join()}`.trim());
+  const required = terms.flatMap(({ matchExpressions }) => asList(matchExpressions).map(describeRequirement));
   const all = [...wanted.map(({ text }) => text), ...required];
   return all.length === 0 ? undefined : { evidence: `It wants a node with ${clip(allOf(all, 4), 300)}.` };
+}
+
+function describeRequirement(requirement: unknown): string {
+  const { key, operator, values } = asObject(requirement);
+  return `${String(key)} ${String(operator)} ${asList(values).join()}`.trim();
 }

@@ -1,8 +1,9 @@
 import { createHash } from "node:crypto";
+import { JOB_KINDS } from "../../../core/workloads/mentions.ts";
 
 /** In the private copy, each Job's `kind` line gets a comment, so that the output shows which Jobs were rendered. */
 
-const KIND_LINE = /^kind:[ \t]*["']?(?:CronJob|Job|JobSet|ScaledJob)["']?(?=[ \t]*\r?$|[ \t]+#)/gm;
+const KIND_LINE = new RegExp(String.raw`^kind:[ \t]*["']?${JOB_KINDS}["']?(?=[ \t]*\r?$|[ \t]+#)`, "gm");
 const MARK = / # podgate-job-([\da-f]{16})/g;
 
 /** For the line that starts at this offset of the template. */

@@ -1,9 +1,12 @@
+import { JOB_KINDS } from "../../../core/workloads/mentions.ts";
+
 /** What can be told of a template without rendering it. */
 
 const DEFINITION = /\{\{-?\s*define\s+"([^"\n]{1,200})"/g;
 const CALL = /\b(?:include|template)\s+"([^"\n]{1,200})"/g;
 const COMPUTED_CALL = /\b(?:include|template)\s+[($.]/;
-const JOB_KIND = /\b(?:CronJob|Job|JobSet|ScaledJob)\b/;
+const NAMES_JOB_KIND = new RegExp(String.raw`\b${JOB_KINDS}\b`);
+const IS_JOB_KIND = new RegExp(`^${JOB_KINDS}$`);
 const KIND = /^kind:[ \t]*["']?([^\s"']*)/gm;
 const CONTROL = /\{\{-?\s*(if|else if|else|with|range|define|block|end)\b([^{}]{0,500})/g;
 const CHANGES_EACH_TIME = /\.Release\.Revision|\brand[AN]\w+|\bnow\b|\buuidv4\b/;
@@ -59,7 +62,7 @@ export function hasChangingName(template: string, helpers: ReadonlyMap<string, s
 
 export function mayCallJobHelper(template: string, helpers: ReadonlyMap<string, string>): boolean {
   const called = helpersCalledBy([template], helpers).join("\n");
-  return JOB_KIND.test(called) || COMPUTED_CALL.test(template + called);
+  return NAMES_JOB_KIND.test(called) || COMPUTED_CALL.test(template + called);
 }
 
 /** Their texts, at any depth. */
@@ -80,7 +83,7 @@ export function jobHelpersIn(helpers: ReadonlyMap<string, string>): Set<string> 
   const [jobs, others] = [new Set<string>(), new Set<string>()];
   for (const [name, body] of helpers) {
     for (const kind of kindsIn(body)) {
-      if (/^(CronJob|Job|JobSet|ScaledJob)$/.test(kind)) jobs.add(name);
+      if (IS_JOB_KIND.test(kind)) jobs.add(name);
       else if (/^(Deployment|StatefulSet|DaemonSet|\{\{.*)$/.test(kind)) others.add(name);
     }
     for (const call of callsIn(body)) callers.set(call.name, (callers.get(call.name) ?? new Set<string>()).add(name));
