@@ -257,6 +257,15 @@ describe("nothing is passed over in silence", () => {
     },
   );
 
+  test("a values.yaml that git ignores is named as the reason, and --values reads it", async () => {
+    const files = { "values.yaml": "job: true", "templates/a.yaml": `{{ if .Values.job }}\n${GOOD}{{ end }}` };
+    const cwd = scratch({ ".gitignore": "values.yaml", ...chart("app", {}, files) });
+    expect((await check(cwd)).unchecked).toMatchObject([
+      { file: "app/templates/a.yaml", reason: expect.stringContaining("git ignores the chart's values.yaml") },
+    ]);
+    expect(await check(cwd, "--values=app/values.yaml")).toMatchObject({ unchecked: [], summary: { objects: 1 } });
+  });
+
   test("the Jobs that are left out are listed for a dependency outside the named folder, and for an archive that git ignores", async () => {
     const cwd = scratch({
       ...chart("db", {}, { "templates/a.yaml": off(GOOD) + off(GOOD) }),
@@ -306,7 +315,7 @@ test("a Chart.yaml above charts/ does not bring their ignored files into the cop
   expect((await check(cwd)).unrendered).toMatchObject([{ reason: expect.stringMatching(/: nothing$/) }]);
 });
 
-describe("nothing is passed over in silence", () => {
+describe("helpers, hooks and what values turn off", () => {
   const guarded = (value, text) => `{{- if .Values.${value} }}\n${text}{{- end }}\n`;
   const hookUsing = (field) =>
     jobWith("Never", { image: `app\n      ${field}` }).replace(

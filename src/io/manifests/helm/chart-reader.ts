@@ -1,4 +1,4 @@
-import { realpathSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { severalAtOnce } from "../../process/concurrency.ts";
 import { plainCause } from "../../process/errors.ts";
@@ -90,8 +90,15 @@ export class ChartReader {
     const [first] = failed;
     if (first)
       return `its chart cannot be rendered with ${first.values ?? "its default values"}, and its other values leave it out: ${first.failures.at(-1)?.cause ?? ""}`;
-    const own = renderings.length > 1 ? "its default and ci values" : "its default values";
-    return `the chart leaves it out with ${this.context.values ? "the given values" : own}`;
+    if (this.context.values) return "the chart leaves it out with the given values";
+    if (tree && this.hasIgnoredValues(tree))
+      return "git ignores the chart's values.yaml, which is therefore read only when given with --values";
+    return `the chart leaves it out with its default${renderings.length > 1 ? " and ci" : ""} values`;
+  }
+
+  private hasIgnoredValues({ real, files }: ChartTree): boolean {
+    const path = join(real, "values.yaml");
+    return !files.has("values.yaml") && existsSync(path) && this.context.repository.isIgnored(path, false);
   }
 
   private async render({ folder }: Chart): Promise<Rendered> {
