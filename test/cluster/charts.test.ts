@@ -216,6 +216,8 @@ test("a chart that cannot hold a finding is not rendered", async () => {
 describe("nothing is passed over in silence", () => {
   const off = (text) => `{{- if .Values.off }}\n---\n${text}{{- end }}\n`;
   const GOOD = jobWith("Never");
+  const WORKED_OUT = GOOD.replace("kind: Job", 'kind: {{ "Job" }}');
+  const IN_LIST = `apiVersion: v1\nkind: List\nitems:\n-\n${GOOD.replace(/^/gm, "  ")}`;
 
   test.each([
     [
@@ -225,14 +227,19 @@ describe("nothing is passed over in silence", () => {
     ],
     ...Object.entries({
       "whose kind has a comment": GOOD.replace("kind: Job", "kind: Job # a note"),
-      "whose kind is worked out": GOOD.replace("kind: Job", 'kind: {{ "Job" }}'),
+      "whose kind is worked out": WORKED_OUT,
+      "with a checksum": `${WORKED_OUT}# {{ include (print $.Template.BasePath "/c.yaml") . | sha256sum }}`,
+      "that calls a helper with that word in a comment": `${WORKED_OUT}# {{ include "name" . }}`,
       "from a file": '{{ .Files.Get "files/job.txt" }}',
-      "in a List": `apiVersion: v1\nkind: List\nitems:\n-\n${GOOD.replace(/^/gm, "  ")}`,
+      "in a List": IN_LIST,
+      "in a List that works out a helper's name": `${IN_LIST}# {{ include (print "name") . }}`,
     }).map(([name, text]) => [
       `in a helper, beside a Job ${name},`,
       {
         "templates/_a.tpl": `{{- define "a" }}\n${GOOD}{{- end }}`,
+        "templates/_name.tpl": '{{ define "name" }}a{{ end }}\n{{/* The name of a Job */}}',
         "templates/b.yaml": text,
+        "templates/c.yaml": "apiVersion: v1\nkind: ConfigMap\nmetadata: { name: c }",
         "files/job.txt": GOOD.replace("{{ .Chart.Name }}", "a"),
       },
       "_a.tpl",
@@ -246,7 +253,7 @@ describe("nothing is passed over in silence", () => {
     expect((await check(chart("app", {}, files))).unchecked).toMatchObject([{ file: `app/templates/${file}` }]);
   });
 
-  test.each(['"a"', '(print "a")'])(
+  test.each(['"a"', "`a`", '(print "a")'])(
     "a helper's Job that is read as YAML after include %s is not listed",
     async (name) => {
       const files = {

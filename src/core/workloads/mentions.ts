@@ -68,7 +68,7 @@ export function mentionsInScript(text: string): Mention[] {
 export const JOB_MENTION = "Job";
 
 /** An indented `kind: Job` is often only a reference, so it counts only if a spec follows closely. */
-function jobsIn(text: string): Mention[] {
+export function jobsIn(text: string): Mention[] {
   return [...text.matchAll(JOB_LINE)].flatMap(({ 1: before = "", index }) => {
     const offset = index + before.length;
     const isManifest =

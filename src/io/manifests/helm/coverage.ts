@@ -6,7 +6,7 @@ import type { InputFile } from "../files.ts";
 import type { Sink } from "../input.ts";
 import { Source, sourceIfAny } from "../source.ts";
 import { textOfArchive } from "./chart-tree.ts";
-import { marksIn, markOf } from "./job-marks.ts";
+import { hasUnmarkableJob, marksIn, markOf } from "./job-marks.ts";
 import { hasOnlyDefinitions, callsIn, mayCallJobHelper, valuesGuarding } from "./template-text.ts";
 
 /** What is known of the chart that a template belongs to. */
@@ -42,8 +42,9 @@ export class Coverage {
     let known: ReadonlyMap<string, string> | undefined;
     for (const [real, text] of outputs) {
       const count = this.noteOutput(real, text);
-      if (count > 0 && (real.endsWith(".tgz") || !mayCallJobHelper(textOfRegularFile(real), (known ??= helpers()))))
-        ofNoHelper += count;
+      if (count <= 0) continue;
+      const template = real.endsWith(".tgz") ? "" : textOfRegularFile(real);
+      if (hasUnmarkableJob(template) || !mayCallJobHelper(template, (known ??= helpers()))) ofNoHelper += count;
     }
     const whole = outputs.map(([, text]) => text).join("\n");
     for (const folder of folders) this.noteOutput(folder, whole, ofNoHelper);

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { JOB_KINDS } from "../../../core/workloads/mentions.ts";
+import { JOB_KINDS, jobsIn } from "../../../core/workloads/mentions.ts";
 
 /** In the private copy, each Job's `kind` line gets a comment, so that the output shows which Jobs were rendered. */
 
@@ -13,6 +13,11 @@ export function markOf(real: string, offset: number): string {
 
 export function withMarks(template: string, real: string): string {
   return template.replace(KIND_LINE, (line, offset: number) => `${line} # podgate-job-${markOf(real, offset)}`);
+}
+
+/** Such as an indented one. */
+export function hasUnmarkableJob(template: string): boolean {
+  return jobsIn(template.replace(KIND_LINE, "")).length > 0;
 }
 
 export function marksIn(output: string): string[] {

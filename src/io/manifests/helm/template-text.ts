@@ -1,11 +1,11 @@
-import { JOB_KINDS } from "../../../core/workloads/mentions.ts";
+import { JOB_KINDS, jobsIn } from "../../../core/workloads/mentions.ts";
 
 /** What can be told of a template without rendering it. */
 
 const DEFINITION = /\{\{-?\s*define\s+"([^"\n]{1,200})"/g;
 const CALL = /\b(?:include|template)\s+"([^"\n]{1,200})"/g;
-const COMPUTED_CALL = /\b(?:include|template)\s+[($.]/;
-const NAMES_JOB_KIND = new RegExp(String.raw`\b${JOB_KINDS}\b`);
+/** A name that starts with `BasePath` is a file's, as in a checksum. */
+const COMPUTED_CALL = /\b(?:include|template)\s+(?![^\n]{0,30}\.Template\.BasePath)[($.`]/;
 const IS_JOB_KIND = new RegExp(`^${JOB_KINDS}$`);
 const KIND = /^kind:[ \t]*["']?([^\s"']*)/gm;
 const CONTROL = /\{\{-?\s*(if|else if|else|with|range|define|block|end)\b([^{}]{0,500})/g;
@@ -60,9 +60,10 @@ export function hasChangingName(template: string, helpers: ReadonlyMap<string, s
   return CHANGES_EACH_TIME.test(withHelpers(...names, ...assignments));
 }
 
+/** `tpl` does not count: it far more often prints a Job from the values, which must not pass for a helper's. */
 export function mayCallJobHelper(template: string, helpers: ReadonlyMap<string, string>): boolean {
   const called = helpersCalledBy([template], helpers).join("\n");
-  return NAMES_JOB_KIND.test(called) || COMPUTED_CALL.test(template + called);
+  return jobsIn(called).length > 0 || COMPUTED_CALL.test(template + called);
 }
 
 /** Their texts, at any depth. */
