@@ -432,7 +432,7 @@ test.concurrent("an affinity to a pod in another namespace is met once the term 
     return { affinity: { podAffinity: { requiredDuringSchedulingIgnoredDuringExecution: [term] } } };
   };
   const created = await scene.create(deployment(beside()));
-  for (const words of ["a pod in the namespace affinity with role In peer", "add it to the term's namespaces"])
+  for (const words of ["a pod with role In peer in the namespace affinity", "add it to the term's namespaces"])
     await scene.whenAnswered("deploy/web", "blocked unschedulable", { words });
   await api.patch(pathOf(created), { spec: { template: { spec: beside({ namespaces: ["affinity-peer"] }) } } });
   await scene.whenAnswered("deploy/web", "done");

@@ -66,10 +66,16 @@ test("a host port that is taken is named", async () => {
 
 test.each([
   [{}, "has no labelSelector, and so matches no pod"],
-  [{ labelSelector: { matchLabels: { a: "b" } }, namespaces: ["x", "y"] }, "in the namespace x or y with a In b"],
-  [{ labelSelector: {}, namespaceSelector: {} }, "beside a pod (topologyKey zone)"],
+  [{ labelSelector: { matchLabels: { a: "b" } }, namespaces: ["x", "y"] }, "with a In b in the namespace x or y"],
+  [{ labelSelector: {}, namespaces: ["x"], namespaceSelector: {} }, "beside a pod in any namespace (topologyKey zone)"],
+  [
+    { labelSelector: {}, namespaces: ["x"], namespaceSelector: { matchLabels: { team: "db" } } },
+    "in the namespace x, or a namespace with team In db",
+  ],
 ])("the affinity term %j is shown", async (term, text) => {
   const podAffinity = { requiredDuringSchedulingIgnoredDuringExecution: [{ ...term, topologyKey: "zone" }] };
   const message = "1 node(s) didn't match pod affinity rules.";
-  expect(await answersOn({ affinity: { podAffinity } }, message)).toEqual(both(text));
+  const answers = await answersOn({ affinity: { podAffinity } }, message);
+  expect(answers).toEqual(both(text));
+  expect(JSON.stringify(answers).includes("add it to the term's namespaces")).toBe(text.includes("the namespace x"));
 });

@@ -15,6 +15,8 @@ import type { Lead } from "./lead.ts";
 
 type ReadyNode = NodeState & { is: "ready" };
 
+const ANY_NAMESPACE = "any namespace";
+
 export function leadOn(
   refusal: NodeRefusal,
   name: string,
@@ -63,17 +65,24 @@ function leadOnAffinity({ spec }: PodDetails, namespace: string): Lead | undefin
       evidence: "A term of its affinity has no labelSelector, and so matches no pod.",
       remedy: "Give that term a labelSelector.",
     };
-  const wanted = terms.map(({ labelSelector, namespaces, namespaceSelector, topologyKey }) => {
-    const labels = requirementsOf(asObject(labelSelector)).map(describeRequirement);
-    const named = asStrings(namespaces);
-    const where = isAbsent(namespaceSelector) ? ` in the namespace ${named.join(" or ") || namespace}` : "";
-    return `a pod${where}${labels.length > 0 ? ` with ${labels.join(" and ")}` : ""} (topologyKey ${String(topologyKey)})`;
+  const wanted = terms.map((term) => {
+    const labels = describeSelector(term.labelSelector);
+    return `a pod${labels && ` with ${labels}`} in ${namespacesOf(term, namespace)} (topologyKey ${String(term.topologyKey)})`;
   });
+  const elsewhere = terms.every((term) => namespacesOf(term, namespace) === ANY_NAMESPACE)
+    ? ""
+    : " If they run in another namespace, add it to the term's namespaces.";
   return {
     evidence: `It must run beside ${clip(allOf(wanted, 3), 400)}.`,
-    remedy:
-      "Start the pods that its affinity requires, or correct that selector. If they run in another namespace, add it to the term's namespaces.",
+    remedy: `Start the pods that its affinity requires, or correct that selector.${elsewhere}`,
   };
+}
+
+function namespacesOf({ namespaces, namespaceSelector }: JsonObject, own: string): string {
+  const named = asStrings(namespaces).join(" or ");
+  if (isAbsent(namespaceSelector)) return `the namespace ${named || own}`;
+  const labels = describeSelector(namespaceSelector);
+  return labels ? `${named && `the namespace ${named}, or `}a namespace with ${labels}` : ANY_NAMESPACE;
 }
 
 function leadOnRequest(
@@ -115,6 +124,10 @@ function leadOnLabels({ nodeSelector, terms }: Placement, nodes: readonly ReadyN
   const required = terms.flatMap(({ matchExpressions }) => asList(matchExpressions).map(describeRequirement));
   const all = [...wanted.map(({ text }) => text), ...required];
   return all.length === 0 ? undefined : { evidence: `It wants a node with ${clip(allOf(all, 4), 300)}.` };
+}
+
+function describeSelector(selector: unknown): string {
+  return requirementsOf(asObject(selector)).map(describeRequirement).join(" and ");
 }
 
 function describeRequirement(requirement: unknown): string {
