@@ -3,11 +3,12 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { deployment, gates, pod, policyDocument } from "../support/objects.ts";
-import { anyPolicyChange } from "../support/policy-arbitraries.ts";
+import { anyPolicyChange, withoutContainerRestarts } from "../support/policy-arbitraries.ts";
 import { logLines, PODGATE, podgate, ROOT, run, scratch, until } from "../support/process.ts";
 import { NAMESPACES } from "../support/scope-arbitraries.ts";
 import { SEED } from "../support/seed.ts";
 import { pathOf } from "./harness/api.ts";
+import { IS_OLDEST } from "./harness/go-tools.ts";
 import { FAIL_CLOSED, startChartCluster } from "./harness/release.ts";
 
 let cluster, api;
@@ -92,7 +93,7 @@ test("policy test and policy diff predict what the cluster does with random work
 
   const tally = {};
   const rounds = fc.sample(fc.noBias(anyPolicyChange), { seed: SEED, numRuns: Number(process.env.POLICIES ?? 4) });
-  for (const { old, next, objects } of rounds) {
+  for (const { old, next, objects } of IS_OLDEST ? withoutContainerRestarts(rounds) : rounds) {
     await load(policyDocument());
     // Under another name, so that the dry runs do not meet them.
     const stored = objects.map((each) => ({ ...each, metadata: { ...each.metadata, name: `${each.metadata.name}s` } }));

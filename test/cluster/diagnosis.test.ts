@@ -16,6 +16,7 @@ import { cleanUp, scratch, startDaemon, until } from "../support/process.ts";
 import { conditionOf, customKind, pathOf } from "./harness/api.ts";
 import { startControlPlane } from "./harness/control-plane.ts";
 import { diagnosisIn } from "./harness/diagnosis.ts";
+import { IS_OLDEST } from "./harness/go-tools.ts";
 
 // What one real node cannot produce. The controllers are real. Other nodes' statuses and Events are written to match.
 let cluster, api;
@@ -268,10 +269,11 @@ describe.concurrent("a Job whose pod is evicted from a lost node", () => {
   test.for([
     ["policy", IGNORES],
     ["plain", undefined],
-  ])("gets only FailureTarget at its deadline: %s", async ([name, rules], { expect }) => {
+  ])("gets only FailureTarget at its deadline, or Failed on 1.30: %s", async ([name, rules], { expect }) => {
     const scene = await loseNodeUnder(`lost-deadline-${name}`, rules, { activeDeadlineSeconds: 20 });
     const types = async () => (await api.reread(scene.created)).status.conditions?.map(({ type }) => type);
-    await expect.poll(types).toEqual(["FailureTarget"]);
+    await expect.poll(types).toEqual([IS_OLDEST ? "Failed" : "FailureTarget"]);
+    if (IS_OLDEST) return;
     expect((await scene.explain("job/report")).ending.message).toContain("only FailureTarget");
 
     await cluster.kubectl(["taint", "node", scene.namespace, OUT_OF_SERVICE]);

@@ -7,6 +7,7 @@ import { cleanUp, scratch, startDaemon, until } from "../support/process.ts";
 import { SEED } from "../support/seed.ts";
 import { API_PORT, kubeconfig } from "./harness/clients.ts";
 import { startControlPlane } from "./harness/control-plane.ts";
+import { IS_OLDEST } from "./harness/go-tools.ts";
 import { cuttableRelay } from "./harness/relay.ts";
 
 let cluster;
@@ -31,6 +32,7 @@ test("on a real API server, in any order of events, no pod starts early, and no 
 
   const world = {
     api,
+    endsAtOnce: IS_OLDEST,
     eventually: (what, holds) => until(what, holds, 60_000),
     async isWatching() {
       await api.create(pod({}, { name: `probe-${++probes}` }), "probes");

@@ -50,7 +50,8 @@ async function outcomeOf(name, object, { exits, isDisrupted }) {
     async () => {
       const next = (await api.pods(name)).find(({ status }) => status.phase === "Pending");
       const now = await api.reread(created);
-      const end = conditionOf(now, "FailureTarget");
+      // Kubernetes 1.30 sets FailureTarget only for a rule.
+      const end = conditionOf(now, "FailureTarget") ?? conditionOf(now, "Failed");
       if (end) return { outcome: "failed", rule: /at index (\d+)/.exec(end.message)?.[1] };
       const perIndex = Number(next?.metadata.annotations?.["batch.kubernetes.io/job-index-failure-count"]);
       return next && { outcome: now.status.failed || perIndex > 0 ? "counted" : "ignored" };

@@ -34,13 +34,16 @@ export const anyOrder = fc.array(event, { minLength: 12, maxLength: 24 });
 const MERGE = "application/merge-patch+json";
 
 /** What the Job controller writes when a Job ends. */
-export function endedStatus(outcome) {
+/** `endsAtOnce` is for Kubernetes 1.30, which sets no interim condition. */
+export function endedStatus(outcome, endsAtOnce = false) {
   const now = new Date().toISOString();
   const types = outcome === "fail" ? ["FailureTarget", "Failed"] : ["SuccessCriteriaMet", "Complete"];
   const reason = outcome === "fail" ? "BackoffLimitExceeded" : "CompletionsReached";
   return {
     startTime: now,
-    conditions: types.map((type) => ({ type, status: "True", reason, lastTransitionTime: now })),
+    conditions: types
+      .slice(endsAtOnce ? 1 : 0)
+      .map((type) => ({ type, status: "True", reason, lastTransitionTime: now })),
     ...(outcome === "fail" ? { failed: 1 } : { completionTime: now, succeeded: outcome === "noWork" ? 0 : 1 }),
   };
 }
@@ -51,7 +54,7 @@ const ownerOf = ({ kind, metadata: { name, uid } }) => ({
 
 export async function playOrder(
   order,
-  { api, namespace, restart, editPolicy, loseWatches, isWatching, eventually, between = async () => {} },
+  { api, namespace, restart, editPolicy, loseWatches, isWatching, eventually, endsAtOnce, between = async () => {} },
   tally,
 ) {
   const pathOf = (resource, name) =>
@@ -119,7 +122,7 @@ export async function playOrder(
       await api.delete(path);
     }
     running.outcome = outcome;
-    const status = endedStatus(outcome);
+    const status = endedStatus(outcome, endsAtOnce);
     await api.patch(`${pathOf("jobs", name)}/status`, { status }, MERGE);
   }
 

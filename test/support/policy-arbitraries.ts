@@ -57,6 +57,14 @@ const anyWorkload = fc
     return kind === "Job" ? { ...job, metadata, spec } : cronJob(spec, metadata);
   });
 
+/** Kubernetes 1.30 lets only an init container have a restart policy. */
+export const withoutContainerRestarts = (value) =>
+  JSON.parse(JSON.stringify(value), (key, each) =>
+    key === "containers"
+      ? each.map((container) => ({ ...container, restartPolicy: undefined, restartPolicyRules: undefined }))
+      : each,
+  );
+
 export const anyPolicyChange = fc
   .record({
     old: anyPolicy,

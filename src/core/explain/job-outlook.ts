@@ -77,7 +77,10 @@ export function outlookOf(
     const what = waitsForPodsToEnd(site)
       ? `pod ${lost.name} is not replaced`
       : `pod ${lost.name} is replaced once it is evicted, but the Job cannot end`;
-    const atDeadline = deadline === Infinity ? "" : " At its deadline it gets only FailureTarget, and not Failed.";
+    const atDeadline =
+      deadline === Infinity
+        ? ""
+        : " At its deadline it gets only FailureTarget, and not Failed (Kubernetes 1.30 gives it Failed).";
     return { fate: "waits-for-node", message: `${what} until ${NODE_IS_DEALT_WITH}.${atDeadline}` };
   }
   // The latest time that a date can hold.
